@@ -156,6 +156,16 @@ Option Arguments::custom(const std::string& name,
   return Option(app_->add_option(name, read_all, help)->take_all());
 }
 
+Option Arguments::repeated(const std::string& name,
+                           const std::function<void(const std::string&)>& read,
+                           const std::string& help) {
+  const auto read_all = [read](const CLI::results_t& texts) {
+    std::ranges::for_each(texts, read);
+    return true;
+  };
+  return Option(app_->add_option(name, read_all, help)->take_all());
+}
+
 Option Arguments::add(const std::string& name, std::string& value, const std::string& help) {
   const auto read = [name, &value](const std::string& text) {
     if (text.empty()) {

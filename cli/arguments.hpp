@@ -61,6 +61,10 @@ class Arguments {
   Option custom(const std::string& name, const std::function<void(const std::string&)>& read,
                 const std::string& help);
 
+  /// The same for an option that may be repeated.
+  Option repeated(const std::string& name, const std::function<void(const std::string&)>& read,
+                  const std::string& help);
+
   /// One of some words, each of which stands for a value.
   template <class T>
   Option choice(const std::string& name, T& value,

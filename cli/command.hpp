@@ -32,6 +32,7 @@ Command* parse_command_line(const std::vector<NamedCommand>& commands, int argc,
                             const char* const* argv);
 
 std::unique_ptr<Command> fit_command();
+std::unique_ptr<Command> graph_command();
 std::unique_ptr<Command> predict_command();
 std::unique_ptr<Command> eval_command();
 std::unique_ptr<Command> check_command();

@@ -16,6 +16,7 @@ enum ExitCode { done = 0, internal_fault = 1, wrong_input = 2, no_estimate = 3, 
 std::vector<NamedCommand> commands() {
   return {
       {"fit", "Rank the covariates of a table and choose a model", fit_command()},
+      {"graph", "Rank the edges of a graphical model and choose a graph", graph_command()},
       {"predict", "Predict new rows from the JSON of a fit", predict_command()},
       {"eval", "Give the normalising constant and moments at a point", eval_command()},
       {"derive", "Derive the Pfaffian system of a family or an ideal", derive_command()},

@@ -14,13 +14,16 @@ class CheckCommand : public Command {
  public:
   void declare(Arguments& arguments) override {
     arguments.add("FAMILY", family_, family_help).required();
+    add_dimension(arguments, dimension_);
     arguments.footer("A fault is exit 2, with the operator or the value to blame.");
   }
 
   void run() override {
     check_outputs({}, {family_file(family_)});
     detail::TextTable table({{"test", detail::Align::left}, {"result", detail::Align::left}});
-    for (const auto& [topic, result] : check_family(family_).findings) {
+    const FamilyCheck check =
+        dimension_ ? check_family(family_, *dimension_) : check_family(family_);
+    for (const auto& [topic, result] : check.findings) {
       table.add_row({topic, result});
     }
     print(table.text());
@@ -29,6 +32,7 @@ class CheckCommand : public Command {
 
  private:
   std::string family_;
+  std::optional<int> dimension_;
 };
 
 }  // namespace

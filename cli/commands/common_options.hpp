@@ -1,5 +1,6 @@
 #pragma once
 
+#include <helars/manifold/link.hpp>
 #include <helars/models/families.hpp>
 #include <string>
 
@@ -11,6 +12,27 @@ inline constexpr const char* family_help = "A name that `helars families` lists,
 
 inline Option add_family(Arguments& arguments, std::string& family) {
   return arguments.add("--family", family, family_help).placeholder("FAMILY").required();
+}
+
+inline Option add_dimension(Arguments& arguments, std::optional<int>& dimension) {
+  return arguments.add("--dimension", dimension, "The number of responses").placeholder("M");
+}
+
+/// The family for that many responses, or by default for its own number.
+inline std::shared_ptr<const Family> family_in(std::optional<int> dimension,
+                                               const std::string& name,
+                                               NormalizerKind kind = NormalizerKind::automatic) {
+  return dimension ? make_family(name, *dimension, kind) : make_family(name, kind);
+}
+
+inline Option add_link(Arguments& arguments, Link& link) {
+  std::vector<std::pair<std::string, Link>> choices;
+  choices.reserve(link_names.size());
+  for (const std::string_view name : link_names) {
+    choices.emplace_back(name, parse_link(name));
+  }
+  return arguments.choice("--link", link, choices,
+                          "The link on the mean of the response (default: the canonical one)");
 }
 
 inline Option add_normalizer(Arguments& arguments, NormalizerKind& kind) {

@@ -20,6 +20,7 @@ class CompareCommand : public Command {
                   "Names or family files (default: the built-in ones that suit the response)");
     arguments.flag("--json", json_, "Print JSON");
     add_roles(arguments, roles_);
+    add_grouping(arguments, roles_, options_);
     add_table_options(arguments, table_options_);
     add_tolerance(arguments, options_.tolerance).group("Computation");
     add_threads(arguments, options_.threads).group("Computation");
@@ -32,6 +33,7 @@ class CompareCommand : public Command {
       inputs.push_back(family_file(family));
     }
     check_outputs({}, inputs);
+    suit_roles(roles_, options_);
     table_options_.expected_columns = {roles_.response};
     table_options_.threads = options_.threads;
     // The normal family takes every number, so all families get the same rows.

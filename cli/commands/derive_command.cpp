@@ -31,24 +31,46 @@ class DeriveCommand : public Command {
         .placeholder("A,B");
     arguments.add("--time-limit", options_.seconds, "Give up after this long (default 60)")
         .placeholder("SECONDS");
+    add_dimension(arguments, dimension_);
     arguments.footer("Example: helars derive truncated-normal --basis '1,x1+2*x2*Dx1'");
   }
 
   void run() override {
     check_outputs({}, {family_file(family_)});
-    const FamilyDefinition definition = family_definition(family_);
-    const std::vector<Operator> basis = read_basis(definition);
+    const FamilyDefinition definition =
+        dimension_ ? family_definition(family_, *dimension_) : family_definition(family_);
     const TimeLimit limit(options_.seconds);
-    const PfaffianSystem system(GroebnerBasis(definition.equations(), options_));
+    if (!definition.box.empty()) {
+      if (!basis_.empty() || options_.order != TermOrder::grevlex) {
+        throw InputError("--basis and --order are for one response; leave them out");
+      }
+      return print(format(VectorSystem(definition.vector_integrand(), definition.parameters)));
+    }
+    GiNaC::exmap numbers;
+    const std::vector<Equation> equations = definition.equations(numbers);
+    const std::vector<Operator> basis = read_basis(equations, definition);
+    const PfaffianSystem system(GroebnerBasis(equations, options_));
     print(format(basis.empty() ? system : system.in_basis(basis)));
+    for (const GiNaC::symbol& constant : system.ideal().constants()) {
+      if (numbers.contains(constant)) {
+        note("the constant " + constant.get_name() + " stands for " + to_string(numbers[constant]));
+      }
+    }
   }
 
  private:
-  std::vector<Operator> read_basis(const FamilyDefinition& definition) const {
+  // A derivation may have made some of the definition's parameters constants.
+  std::vector<Operator> read_basis(const std::vector<Equation>& equations,
+                                   const FamilyDefinition& definition) const {
+    const bool derived = definition.operators.empty();
+    const Variables& variables =
+        derived ? equations.front().left.variables() : definition.parameters;
+    const Variables& constants =
+        derived ? equations.front().left.constants() : definition.constants;
     std::vector<Operator> basis;
     for (const std::string& text : basis_) {
       try {
-        basis.push_back(parse_operator(text, definition.parameters, definition.constants));
+        basis.push_back(parse_operator(text, variables, constants));
       } catch (const InputError& error) {
         throw InputError(std::string("--basis: ") + error.what());
       }
@@ -56,7 +78,8 @@ class DeriveCommand : public Command {
     return basis;
   }
 
-  std::string format(const PfaffianSystem& system) const {
+  template <class System>
+  std::string format(const System& system) const {
     if (json_) {
       return to_json(system);
     }
@@ -67,6 +90,7 @@ class DeriveCommand : public Command {
   }
 
   std::string family_;
+  std::optional<int> dimension_;
   bool json_ = false;
   bool latex_ = false;
   bool cpp_ = false;

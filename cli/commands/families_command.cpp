@@ -23,7 +23,11 @@ class FamiliesCommand : public Command {
           {family.name, family.support, family.statistics, family.base, family.normalizer});
     }
     print(table.text());
-    print("\nWherever a family is wanted, the path of a family file defines your own.\n");
+    print(
+        "\nThe families normal and truncated-normal also take several responses. Without :P, "
+        "angles "
+        "are\nin radians. Wherever a family is wanted, the path of a family file defines your "
+        "own.\n");
   }
 };
 

@@ -18,11 +18,13 @@ class PredictCommand : public Command {
     arguments.add("DATA", data_, "A table of new rows, or - for standard input").required();
     arguments
         .add("--type", types_,
-             "mean (the default), variance, latent-mean, quantile:P, cdf or log-density")
+             "mean (the default), variance, latent-mean, quantile:P, cdf, log-density, "
+             "linear-predictor or draw")
         .placeholder("TYPE,...");
     arguments.add("--step", options_.step, "The step to use (default: the chosen one)")
         .placeholder("K");
     arguments.flag("--shrunken", options_.shrunken, "Use the path's own estimate, not the refit");
+    arguments.add("--seed", options_.seed, "The seed of draws (default 1)");
     add_threads(arguments, options_.threads);
     add_table_options(arguments, table_options_);
     arguments.footer(

@@ -142,7 +142,7 @@ TEST_CASE("predict needs only the model file, even for a family from a file") {
 }
 
 TEST_CASE("eval gives the half-normal's constant and moments") {
-  const Words call{"eval", "--family", "truncated-normal", "--at=0,-0.5", "--json"};
+  Words call{"eval", "--family", "truncated-normal", "--at=0,-0.5", "--json"};
   const Json got = Json::parse(output_of(call));
   const double pi = std::numbers::pi;
   CHECK(got["log_normalizer"].get<double>() ==
@@ -150,6 +150,10 @@ TEST_CASE("eval gives the half-normal's constant and moments") {
   CHECK(got["mean"][0].get<double>() == doctest::Approx(std::sqrt(2 / pi)).epsilon(1e-8));
   CHECK(got["covariance"][1][1].get<double>() == doctest::Approx(2).epsilon(1e-6));
   CHECK(got["diagnostics"].contains("ode_steps"));
+  call.emplace_back("--sweep");
+  const Json swept = Json::parse(output_of(call));
+  CHECK(std::abs(swept["log_normalizer"].get<double>() - std::log(pi / 2) / 2) < 1e-10);
+  CHECK(swept["diagnostics"]["ode_steps"] > 10 * swept["diagnostics"]["quadratures"].get<int>());
   check_mentions(output_of({"eval", "--family", "normal", "--at", "-1,-0.5"}), {"1.418938533"});
   check_mentions(refusal(2, {"eval", "--family", "normal", "--at=1"}), {"1 value", "y^2"});
   check_mentions(refusal(2, {"eval", "--family", "normal", "--at=1,1"}), {"domain"});

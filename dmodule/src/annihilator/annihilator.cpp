@@ -14,17 +14,6 @@ using namespace dmodule;
 
 namespace {
 
-std::optional<GiNaC::ex> exact_limit(const std::optional<GiNaC::ex>& limit) {
-  if (!limit) {
-    return std::nullopt;
-  }
-  const auto number = rational_number(*limit);
-  if (!number) {
-    outside_class(fmt::format("the limit {} is no rational number", to_string(*limit)));
-  }
-  return *number;
-}
-
 void check_symbols(const Integrand& integrand, const Variables& parameters) {
   check_names(parameters);
   if (integrand.statistics.size() != parameters.size()) {
@@ -51,18 +40,21 @@ void check_symbols(const Integrand& integrand, const Variables& parameters) {
 }  // namespace
 
 std::vector<Equation> annihilator(const Integrand& integrand, const Variables& parameters) {
+  GiNaC::exmap numbers;
+  return annihilator(integrand, parameters, numbers);
+}
+
+std::vector<Equation> annihilator(const Integrand& integrand, const Variables& parameters,
+                                  GiNaC::exmap& numbers) {
   const TimeLimit limit(GroebnerOptions().seconds);
   check_symbols(integrand, parameters);
-  Integrand exact = integrand;
-  exact.low = exact_limit(integrand.low);
-  exact.high = exact_limit(integrand.high);
-  if (exact.low && exact.high && *exact.low >= *exact.high) {
+  if (integrand.low && integrand.high && (*integrand.low - *integrand.high).evalf() >= 0) {
     throw InputError(fmt::format("the support runs from {} to {}; give the lower limit first",
-                                 to_string(*exact.low), to_string(*exact.high)));
+                                 to_string(*integrand.low), to_string(*integrand.high)));
   }
-  Variables variables = parameters;
-  variables.push_back(integrand.variable);
-  const Ring ring(variables);
+  const ExactIntegrand exact(integrand, parameters);
+  numbers = exact.numbers;
+  const Ring ring = exact.ring();
   return integrand.discrete ? sum_annihilator(exact, ring) : integral_annihilator(exact, ring);
 }
 

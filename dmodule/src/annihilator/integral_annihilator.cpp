@@ -23,10 +23,10 @@ Polynomial squarefree_part(const Polynomial& p, int y) {
 // vanishes wherever W is singular and clears the denominator of W'/W.
 class Integral {
  public:
-  Integral(const Integrand& integrand, const Ring& ring)
+  Integral(const ExactIntegrand& integrand, const Ring& ring)
       : integrand_(integrand),
         ring_(ring),
-        y_(ring.size() - 1),
+        y_(ring.derivative_count() - 1),
         base_(read_base()),
         exponent_(ring.constant(0)),
         poles_(ring.constant(1)),
@@ -39,7 +39,8 @@ class Integral {
     }
     poles_ = poles_ / poles_.content();
     slope_ = exponent_.derivative(y_) + base_.logarithmic_derivative(ring, y_) +
-             base_.coefficient.derivative(y_) / base_.coefficient;
+             base_.coefficient.derivative(y_) / base_.coefficient +
+             ring.fraction(integrand.log_factor.diff(integrand.variable));
     multiplier_ = slope_.denominator();
     // The base can jump where a radicand vanishes although its slope has no pole: abs(y)/y.
     for (const auto& radical : base_.radicals) {
@@ -96,10 +97,8 @@ class Integral {
       throw InputError("the base is 0; it must be positive on the support");
     }
     if (!terms || terms->size() != 1) {
-      outside_class(fmt::format(
-          "the logarithmic derivative of the base {} is no rational function with rational "
-          "coefficients",
-          to_string(base)));
+      outside_class(fmt::format("the logarithmic derivative of the base {} is no rational function",
+                                to_string(base.subs(integrand_.numbers))));
     }
     std::ranges::move(high_powers, std::back_inserter(terms->front().radicals));
     return std::move(terms->front());
@@ -108,15 +107,20 @@ class Integral {
   Fraction read_statistic(const ex& statistic) const {
     const auto fraction = ring_.try_fraction(statistic);
     if (!fraction) {
-      outside_class(
-          fmt::format("the statistic {} is no rational function of {} with rational coefficients",
-                      to_string(statistic), integrand_.variable.get_name()));
+      outside_class(fmt::format("the statistic {} is no rational function of {}",
+                                to_string(statistic.subs(integrand_.numbers)),
+                                integrand_.variable.get_name()));
     }
     if (fraction->is_constant()) {
       throw InputError(
           fmt::format("the statistic {} is constant; remove it", to_string(statistic)));
     }
     return *fraction;
+  }
+
+  // Whether a value is 0 or has this sign, whatever the constants are.
+  static bool has_sign(const Fraction& value, int sign) {
+    return value.is_constant() && sign * value.numerator().sign() >= 0;
   }
 
   [[noreturn]] static void diverges(const std::string& place) {
@@ -133,7 +137,9 @@ class Integral {
       const auto leading = [&](const Polynomial& p) { return p.coefficient(y_, p.degree(y_)); };
       if (power.degree(y_) < 0 ||
           (power.degree(y_) == 0 &&
-           (leading(power.numerator()) + leading(power.denominator())).sign() >= 0)) {
+           has_sign(Fraction(leading(power.numerator()), leading(power.denominator())) +
+                        ring_.constant(1),
+                    1))) {
         diverges(sign < 0 ? "-inf" : "inf");
       }
       return;
@@ -141,16 +147,21 @@ class Integral {
     const Fraction point = ring_.fraction(*end);
     const auto vanishes = [&](const Fraction& p) { return p.substitute(y_, point).is_zero(); };
     if (!vanishes(multiplier_)) {
+      const ex log_factor = integrand_.at_end(integrand_.log_factor, *end);
+      if (ring_.occurs_in(log_factor)) {
+        outside_class(fmt::format("the boundary term at {} has a parameter in a power, exp({})",
+                                  to_string(end->subs(integrand_.numbers)), to_string(log_factor)));
+      }
       const ex base = ring_.expression(base_.coefficient.substitute(y_, point)) *
-                      base_.source(ring_).subs(integrand_.variable == *end);
+                      integrand_.at_end(base_.source(ring_), *end) * GiNaC::exp(log_factor);
       sources_.push_back(base * GiNaC::exp(ring_.expression(exponent_.substitute(y_, point))));
       ends_.push_back({point, sign});
       return;
     }
     const Fraction power = slope_ * (y - point);
     if (!vanishes(power.denominator()) &&
-        (power.substitute(y_, point) + ring_.constant(1)).numerator().sign() <= 0) {
-      diverges(to_string(*end));
+        has_sign(power.substitute(y_, point) + ring_.constant(1), -1)) {
+      diverges(to_string(end->subs(integrand_.numbers)));
     }
   }
 
@@ -184,7 +195,7 @@ class Integral {
     return problem;
   }
 
-  const Integrand& integrand_;
+  const ExactIntegrand& integrand_;
   const Ring& ring_;
   int y_;
   Hyperexponential base_;
@@ -199,7 +210,7 @@ class Integral {
 
 }  // namespace
 
-std::vector<Equation> integral_annihilator(const Integrand& integrand, const Ring& ring) {
+std::vector<Equation> integral_annihilator(const ExactIntegrand& integrand, const Ring& ring) {
   return Integral(integrand, ring).equations();
 }
 

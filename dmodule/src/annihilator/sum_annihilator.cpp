@@ -21,8 +21,11 @@ constexpr int max_slope = 100;
 // Finds w(y + 1)/w(y), where that is a rational function.
 class TermRatio {
  public:
-  TermRatio(const Integrand& integrand, const Ring& ring)
-      : integrand_(integrand), ring_(ring), index_(ring.size() - 1), y_(ring.variables().back()) {}
+  TermRatio(const ExactIntegrand& integrand, const Ring& ring)
+      : integrand_(integrand),
+        ring_(ring),
+        index_(ring.derivative_count() - 1),
+        y_(integrand.variable) {}
 
   std::optional<Fraction> of(const ex& w) const {
     if (!w.has(y_)) {
@@ -151,7 +154,7 @@ class TermRatio {
     return std::nullopt;
   }
 
-  const Integrand& integrand_;
+  const ExactIntegrand& integrand_;
   const Ring& ring_;
   int index_;
   GiNaC::symbol y_;
@@ -161,18 +164,17 @@ class TermRatio {
 // differences of u(y) q(y - 1) W(y), which are (u(y + 1) r(y) - u(y) q(y - 1)) W(y).
 class Series {
  public:
-  Series(const Integrand& integrand, const Ring& ring)
+  Series(const ExactIntegrand& integrand, const Ring& ring)
       : integrand_(integrand),
         ring_(ring),
-        y_(ring.size() - 1),
+        y_(ring.derivative_count() - 1),
         rise_(ring.constant(1)),
         fall_(ring.constant(1)) {
     const auto ratio = TermRatio(integrand, ring).of(integrand.base);
     if (!ratio) {
-      outside_class(fmt::format(
-          "the ratio of successive values of the base {} is no rational function with rational "
-          "coefficients",
-          to_string(integrand.base)));
+      outside_class(
+          fmt::format("the ratio of successive values of the base {} is no rational function",
+                      to_string(integrand.base.subs(integrand.numbers))));
     }
     rise_ = ratio->numerator();
     fall_ = Fraction(ratio->denominator()).substitute(y_, ring.fraction(integrand.variable - 1));
@@ -233,7 +235,7 @@ class Series {
     const ex gammas =
         integrand_.base.subs(GiNaC::factorial(GiNaC::wild()) == GiNaC::tgamma(GiNaC::wild() + 1));
     try {
-      return gammas.subs(integrand_.variable == point);
+      return integrand_.at_end(gammas, point);
     } catch (const std::bad_alloc&) {
       throw;
     } catch (const std::exception&) {
@@ -281,7 +283,7 @@ class Series {
     return p;
   }
 
-  const Integrand& integrand_;
+  const ExactIntegrand& integrand_;
   const Ring& ring_;
   int y_;
   std::vector<Fraction> statistics_;
@@ -293,7 +295,7 @@ class Series {
 
 }  // namespace
 
-std::vector<Equation> sum_annihilator(const Integrand& integrand, const Ring& ring) {
+std::vector<Equation> sum_annihilator(const ExactIntegrand& integrand, const Ring& ring) {
   return Series(integrand, ring).equations();
 }
 

@@ -8,7 +8,7 @@
 namespace helars::dmodule {
 
 std::vector<Equation> telescopers(const Telescoping& problem, const Ring& ring) {
-  const int y = ring.size() - 1;
+  const int y = ring.derivative_count() - 1;
   const Exponents none(y);
   const MonomialOrder order(TermOrder::grevlex);
 

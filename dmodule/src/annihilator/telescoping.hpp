@@ -1,15 +1,13 @@
 #pragma once
 
-#include <helars/dmodule/annihilator.hpp>
-
-#include "algebra/ring.hpp"
+#include "exact_integrand.hpp"
 
 namespace helars::dmodule {
 
 /// The integral or sum of p(y) w(y), for a fixed w, as a linear function L of the polynomial p.
 ///
-/// The ring holds the parameters and then y. Integration or summation by parts gives, for every
-/// polynomial u, a polynomial whose L is a combination of boundary terms. Modulo those, the
+/// The ring holds the parameters, y and the constants. Integration or summation by parts gives, for
+/// every polynomial u, a polynomial whose L is a combination of boundary terms. Modulo those, the
 /// polynomials form a space of finite dimension, in which every derivative of the total lies.
 struct Telescoping {
   struct Identity {
@@ -31,8 +29,8 @@ struct Telescoping {
 std::vector<Equation> telescopers(const Telescoping& problem, const Ring& ring);
 
 /// The two kinds of `annihilator`.
-std::vector<Equation> integral_annihilator(const Integrand& integrand, const Ring& ring);
-std::vector<Equation> sum_annihilator(const Integrand& integrand, const Ring& ring);
+std::vector<Equation> integral_annihilator(const ExactIntegrand& integrand, const Ring& ring);
+std::vector<Equation> sum_annihilator(const ExactIntegrand& integrand, const Ring& ring);
 
 /// Throws the InputError for an integrand outside the class: the reason, and what the user can do.
 [[noreturn]] void outside_class(const std::string& reason);

@@ -7,7 +7,6 @@
 #include <set>
 
 #include "columns.hpp"
-#include "files/limits.hpp"
 #include "table/names.hpp"
 
 namespace helars::detail {
@@ -24,13 +23,18 @@ void reject_conflicts(const Roles& roles) {
                                    in_quotes(name), options));
     }
   };
-  const std::string& response = roles.response;
-  reject_if(roles.covariates && is_among(response, *roles.covariates), response,
-            "--response and --covariates");
-  reject_if(is_among(response, roles.keep), response, "--response and --keep");
-  reject_if(is_among(response, roles.exclude), response, "--response and --exclude");
-  reject_if(response == roles.weights, response, "--response and --weights");
-  reject_if(response == roles.offset, response, "--response and --offset");
+  for (const std::string& response : roles.responses) {
+    reject_if(roles.covariates && is_among(response, *roles.covariates), response,
+              "--response and --covariates");
+    reject_if(is_among(response, roles.keep), response, "--response and --keep");
+    reject_if(is_among(response, roles.exclude), response, "--response and --exclude");
+    reject_if(response == roles.weights, response, "--response and --weights");
+    reject_if(response == roles.offset, response, "--response and --offset");
+    if (std::ranges::count(roles.responses, response) > 1) {
+      throw InputError(
+          fmt::format("column {} is a response twice; name it once", in_quotes(response)));
+    }
+  }
   for (const std::string& name : roles.keep) {
     reject_if(is_among(name, roles.exclude), name, "--keep and --exclude");
   }
@@ -52,7 +56,8 @@ std::set<std::size_t> default_covariates(const Cells& cells, const Roles& roles)
           cells.source, cells.header_line, j + 1));
     }
     leading = false;
-    if (!name.empty() && name != roles.response && name != roles.weights && name != roles.offset) {
+    if (!name.empty() && !is_among(name, roles.responses) && name != roles.weights &&
+        name != roles.offset) {
       columns.insert(j);
     }
   }
@@ -79,14 +84,11 @@ std::vector<std::size_t> choose_covariates(const Cells& cells, const Roles& role
     }
     std::erase_if(columns, [&](std::size_t j) { return cells.names[j] == name; });
   }
-  if (columns.size() > limits::covariates) {
-    throw AccuracyError(
-        fmt::format("{} has {} covariates, and the limit is {}; choose some with "
-                    "--covariates",
-                    cells.source, columns.size(), limits::covariates));
-  }
+  const std::multiset<std::string_view> names(cells.names.begin(), cells.names.end());
   for (const std::size_t j : columns) {
-    find_column(cells, cells.names[j], "a covariate");  // Throws for a duplicate.
+    if (names.count(cells.names[j]) > 1) {
+      find_column(cells, cells.names[j], "a covariate");  // Throws, and names both places.
+    }
   }
   return {columns.begin(), columns.end()};
 }
@@ -95,7 +97,8 @@ std::vector<std::size_t> choose_covariates(const Cells& cells, const Roles& role
 
 std::vector<std::size_t> ColumnRoles::in_use() const {
   std::set<std::size_t> columns(covariates.begin(), covariates.end());
-  columns.insert({response, weights.value_or(response), offset.value_or(response)});
+  columns.insert(responses.begin(), responses.end());
+  columns.insert({weights.value_or(responses.front()), offset.value_or(responses.front())});
   return {columns.begin(), columns.end()};
 }
 
@@ -104,7 +107,11 @@ Roles spelled_as_in(const Cells& cells, Roles roles) {
   for (std::string* name : {&roles.response, &roles.weights, &roles.offset}) {
     respell(*name);
   }
-  for (std::vector<std::string>* names : {&roles.exclude, &roles.keep, &roles.factors}) {
+  if (roles.responses.empty()) {
+    roles.responses = {roles.response};
+  }
+  for (std::vector<std::string>* names :
+       {&roles.responses, &roles.exclude, &roles.keep, &roles.factors}) {
     std::ranges::for_each(*names, respell);
   }
   if (roles.covariates) {
@@ -115,7 +122,9 @@ Roles spelled_as_in(const Cells& cells, Roles roles) {
 
 ColumnRoles resolve_roles(const Cells& cells, const Roles& roles) {
   ColumnRoles columns;
-  columns.response = find_column(cells, roles.response, "the response");
+  for (const std::string& name : roles.responses) {
+    columns.responses.push_back(find_column(cells, name, "the response"));
+  }
   if (!roles.weights.empty()) {
     columns.weights = find_column(cells, roles.weights, "the weights");
   }
@@ -132,3 +141,9 @@ ColumnRoles resolve_roles(const Cells& cells, const Roles& roles) {
 }
 
 }  // namespace helars::detail
+
+std::vector<std::string> helars::other_columns(const Table& table, const Roles& roles) {
+  const detail::Cells& cells = table.cells();
+  return detail::written(detail::choose_covariates(cells, detail::spelled_as_in(cells, roles)),
+                         [&](std::size_t j) { return cells.names[j]; });
+}

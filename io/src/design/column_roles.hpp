@@ -10,7 +10,7 @@ namespace helars::detail {
 
 /// Roles, with each name resolved to the index of its column.
 struct ColumnRoles {
-  std::size_t response = 0;
+  std::vector<std::size_t> responses;
   std::optional<std::size_t> weights;
   std::optional<std::size_t> offset;
   std::vector<std::size_t> covariates;  ///< Increasing.
@@ -20,7 +20,8 @@ struct ColumnRoles {
   std::vector<std::size_t> in_use() const;
 };
 
-/// The roles with each column's name in the letter case of the table.
+/// The roles with each column's name in the letter case of the table, and with the one response in
+/// `responses` too.
 Roles spelled_as_in(const Cells& cells, Roles roles);
 
 /// Throws InputError for a name that no column has or that two have, and for roles that conflict.

@@ -148,35 +148,38 @@ void name_covariates(const Cells& cells, std::vector<ColumnTerm>& terms) {
   }
 }
 
-std::vector<std::string> kept_covariates(const Cells& cells, const std::vector<ColumnTerm>& terms,
-                                         const std::vector<std::string>& keep) {
+std::vector<std::string> covariates_named(const Cells& cells, const std::vector<ColumnTerm>& terms,
+                                          const std::vector<std::string>& names,
+                                          std::string_view option) {
   std::vector<std::string> known;
   for (const ColumnTerm& term : terms) {
     known.push_back(cells.names[term.column]);
     known.insert(known.end(), term.covariates.begin(), term.covariates.end());
   }
   std::set<std::string> wanted;
-  for (const std::string& name : keep) {
+  for (const std::string& name : names) {
     const std::string& spelled = *wanted.insert(spelled_as_in(known, name)).first;
     if (std::ranges::count(known, spelled) == 0) {
+      const bool is_column = std::ranges::count(cells.names, name) > 0;
       known.insert(known.end(), cells.names.begin(), cells.names.end());
-      throw InputError(fmt::format("{} has no column or level {} for --keep{}", cells.source,
-                                   in_quotes(name), suggestion(name, known)));
+      throw InputError(fmt::format("{} has no column or level {} {}for {}{}", cells.source,
+                                   in_quotes(name), is_column ? "among its covariates " : "",
+                                   option, is_column ? "" : suggestion(name, known)));
     }
   }
-  std::vector<std::string> kept;
+  std::vector<std::string> found;
   for (const ColumnTerm& term : terms) {
     for (const std::string& name : term.covariates) {
       if (wanted.contains(cells.names[term.column]) || wanted.contains(name)) {
-        kept.push_back(name);
+        found.push_back(name);
       }
     }
   }
-  return kept;
+  return found;
 }
 
 Eigen::MatrixXd take_covariates(Cells& cells, const std::vector<ColumnTerm>& terms,
-                                const std::vector<bool>& rows) {
+                                const std::vector<bool>& rows, std::size_t spare) {
   std::vector<std::vector<int>> rows_of_block;
   std::vector<long> starts{0};
   for (const RowBlock& block : cells.blocks) {
@@ -189,7 +192,18 @@ Eigen::MatrixXd take_covariates(Cells& cells, const std::vector<ColumnTerm>& ter
     starts.push_back(starts.back() + used.size());
   }
 
-  Eigen::MatrixXd covariates(starts.back(), all_covariates(terms).size());
+  const std::size_t count = all_covariates(terms).size() + spare;
+  const bool is_wide = count > limits::covariates_of_any_length;
+  if (is_wide && count * starts.back() > limits::cells_if_wider) {
+    throw AccuracyError(fmt::format(
+        "{} gives {} covariates in {}, and with more than {} the limit is {} cells; use --exclude",
+        cells.source, count, count_of(starts.back(), "row"), limits::covariates_of_any_length,
+        limits::cells_if_wider));
+  }
+  if (is_wide) {
+    return_freed_memory();  // The notes on its columns were as large as its values.
+  }
+  Eigen::MatrixXd covariates(starts.back(), count);
   // Memory is returned after each round, so at most this many blocks are held twice.
   constexpr std::size_t blocks_in_round = 128;
   for (std::size_t first = 0; first < cells.blocks.size(); first += blocks_in_round) {
@@ -202,6 +216,10 @@ Eigen::MatrixXd take_covariates(Cells& cells, const std::vector<ColumnTerm>& ter
     if (cells.blocks.size() > blocks_in_round) {
       return_freed_memory();
     }
+  }
+  if (is_wide) {
+    cells.blocks.clear();
+    return_freed_memory();
   }
   return covariates;
 }

@@ -31,11 +31,13 @@ ColumnTerm numeric_term(const Cells& cells, std::size_t column, std::vector<std:
 void name_covariates(const Cells& cells, std::vector<ColumnTerm>& terms);
 
 /// The covariates that these names of columns or of single covariates stand for.
-std::vector<std::string> kept_covariates(const Cells& cells, const std::vector<ColumnTerm>& terms,
-                                         const std::vector<std::string>& keep);
+std::vector<std::string> covariates_named(const Cells& cells, const std::vector<ColumnTerm>& terms,
+                                          const std::vector<std::string>& names,
+                                          std::string_view option);
 
-/// The covariates in the rows in use. Each block of the table is released once it is copied.
+/// The covariates in the rows in use, and after them `spare` columns that are left unset. Each
+/// block of the table is released once it is copied. Throws AccuracyError for too many cells.
 Eigen::MatrixXd take_covariates(Cells& cells, const std::vector<ColumnTerm>& terms,
-                                const std::vector<bool>& rows);
+                                const std::vector<bool>& rows, std::size_t spare);
 
 }  // namespace helars::detail

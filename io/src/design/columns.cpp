@@ -55,14 +55,13 @@ std::string place_of(const Cells& cells, std::size_t column) {
 }
 
 bool has_words(const Cells& cells, std::size_t column) {
-  return std::ranges::any_of(cells.blocks, [column](const RowBlock& block) {
-    return !block.columns[column].words.empty();
-  });
+  return std::ranges::any_of(
+      cells.blocks, [column](const RowBlock& block) { return !block.notes(column).words.empty(); });
 }
 
 bool is_vacant(const Cells& cells, std::size_t column) {
   return std::ranges::all_of(cells.blocks, [column](const RowBlock& block) {
-    return block.columns[column].has_missing &&
+    return block.notes(column).has_missing &&
            std::ranges::all_of(block.column(column),
                                [](double value) { return std::isnan(value); });
   });
@@ -81,7 +80,7 @@ Labels read_labels(const Cells& cells, std::size_t column) {
   };
   for (const RowBlock& block : cells.blocks) {
     std::vector<int> codes;
-    for (const std::string& word : block.columns[column].words) {
+    for (const std::string& word : block.notes(column).words) {
       codes.push_back(code_of(word));
     }
     for (const double value : block.column(column)) {

@@ -7,10 +7,12 @@
 #include <helars/core/detail/text.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/counts.hpp>
+#include <helars/manifold/detail/vector_family.hpp>
 
 #include "column_roles.hpp"
 #include "column_terms.hpp"
 #include "columns.hpp"
+#include "grouping.hpp"
 #include "levels.hpp"
 #include "numeric_columns.hpp"
 #include "table/cell_syntax.hpp"
@@ -21,7 +23,8 @@ namespace detail {
 namespace {
 
 bool is_binary(const FamilyTraits& family) {
-  return family.discrete && family.support.low == 0 && family.support.high == 1;
+  return !family.is_vector() && family.discrete && family.support.low == 0 &&
+         family.support.high == 1;
 }
 
 Eigen::VectorXd in_rows(const Eigen::VectorXd& values, const std::vector<bool>& rows) {
@@ -57,7 +60,6 @@ class DesignMaker {
       design_.data.offset = in_rows(read_numbers(cells_, *columns_.offset), rows_);
     }
     read_covariates();
-    design_.data.factors = design_.coding.factors;
     design_.data.response_levels = design_.coding.response_levels;
     return std::move(design_);
   }
@@ -71,9 +73,11 @@ class DesignMaker {
     categorical_.resize(cells_.names.size());
     std::vector<std::size_t> numeric;
     for (const std::size_t j : columns_.in_use()) {
+      const bool is_response = std::ranges::count(columns_.responses, j) > 0;
       const bool may_be_text = j != columns_.weights && j != columns_.offset &&
-                               (j != columns_.response || is_binary(family_.traits()));
-      categorical_[j] = may_be_text && (columns_.declared_factor[j] || is_categorical(cells_, j));
+                               (!is_response || is_binary(family_.traits()));
+      categorical_[j] = (is_response && family_.traits().categorical) ||
+                        (may_be_text && (columns_.declared_factor[j] || is_categorical(cells_, j)));
       if (!categorical_[j]) {
         numeric.push_back(j);
       }
@@ -131,7 +135,8 @@ class DesignMaker {
     for (const std::size_t j : columns_.in_use()) {
       long count = 0;
       for (const RowBlock& block : cells_.blocks) {
-        for (int i = 0; block.columns[j].has_missing && i < block.rows(); ++i) {
+        const bool has_missing = block.notes(j).has_missing;
+        for (int i = 0; has_missing && i < block.rows(); ++i) {
           if (wanted[block.first_row + i] && std::isnan(block.value(i, j))) {
             rows_[block.first_row + i] = false;
             ++count;
@@ -156,7 +161,7 @@ class DesignMaker {
     const long last = rows_.rend() - std::find(rows_.rbegin(), rows_.rend(), true) - 1;
     const RowBlock& block = cells_.blocks.back();
     for (std::size_t j = 0; j < cells_.names.size() && last >= block.first_row; ++j) {
-      const std::vector<std::string>& words = block.columns[j].words;
+      const std::vector<std::string>& words = block.notes(j).words;
       const double code = block.value(last - block.first_row, j);
       if (words.empty() || std::isnan(code)) {
         continue;
@@ -170,17 +175,17 @@ class DesignMaker {
     }
   }
 
-  Eigen::VectorXd binary_response() {
-    const Labels levels = sorted_levels(read_labels(cells_, columns_.response), rows_);
-    const std::string column = place_of(cells_, columns_.response);
+  Eigen::VectorXd class_response(std::size_t j) {
+    const Labels levels = sorted_levels(read_labels(cells_, j), rows_);
+    const std::string column = place_of(cells_, j);
     if (levels.words.size() == 1) {
       throw NoEstimateError(fmt::format("{}: the response is constant, {} in every row in use",
                                         column, in_quotes(levels.words.front())));
     }
-    if (levels.words.size() > 2) {
+    if (levels.words.size() > 2 && !family_.traits().categorical) {
       throw InputError(
           fmt::format("{}: a text response needs two values, and this has {} ({}); "
-                      "correct or merge them, or see --missing",
+                      "correct or merge them, see --missing, or use the family multinomial",
                       column, levels.words.size(), list_of(levels.words)));
     }
     design_.coding.response_levels = levels.words;
@@ -188,9 +193,18 @@ class DesignMaker {
   }
 
   void read_response() {
-    const std::size_t column = columns_.response;
+    const std::size_t column = columns_.responses.front();
+    if (std::ssize(columns_.responses) != family_.traits().dimension) {
+      throw InputError(fmt::format("there are {}, and the family {} was made for {}",
+                                   count_of(columns_.responses.size(), "response"),
+                                   family_.traits().name, family_.traits().dimension));
+    }
     const Eigen::VectorXd response =
-        categorical_[column] ? binary_response() : read_numbers(cells_, column);
+        categorical_[column] ? class_response(column) : read_numbers(cells_, column);
+    design_.data.response_name = join(roles_.responses, ",");
+    if (const VectorFamily* vector = VectorFamily::of(family_)) {
+      return read_vector_response(*vector, response);
+    }
     for (long i = 0; i < cells_.rows; ++i) {
       if (rows_[i] && !takes_response(family_, response[i], columns_.weights.has_value())) {
         const FamilyTraits& family = family_.traits();
@@ -203,8 +217,28 @@ class DesignMaker {
             mean_response_hint(family, response[i])));
       }
     }
-    design_.data.response_name = roles_.response;
     design_.data.response = in_rows(response, rows_);
+  }
+
+  void read_vector_response(const VectorFamily& family, const Eigen::VectorXd& first) {
+    Dataset& data = design_.data;
+    Eigen::MatrixXd y(std::ranges::count(rows_, true), columns_.responses.size());
+    for (Eigen::Index i = 0; i < y.cols(); ++i) {
+      y.col(i) = in_rows(i == 0 ? first : read_numbers(cells_, columns_.responses[i]), rows_);
+    }
+    if (y.cols() == 1) {
+      data.response = y;
+    } else {
+      data.responses = std::move(y);
+      data.response_names = roles_.responses;
+    }
+    for (long i = 0, row = 0; i < cells_.rows && !family.traits().categorical; ++i) {
+      if (const std::string fault =
+              rows_[i] ? family.fault_in(data, data.observed().row(row++)) : "";
+          !fault.empty()) {
+        throw InputError(fmt::format("{}, line {}: {}", cells_.source, line_of(cells_, i), fault));
+      }
+    }
   }
 
   void read_covariates() {
@@ -214,21 +248,19 @@ class DesignMaker {
                                                     design_.warnings)
                                       : numeric_term(cells_, j, design_.warnings));
     }
-    name_covariates(cells_, terms);
+    describe_terms(cells_, terms, roles_, design_);
     for (const ColumnTerm& term : terms) {
-      std::vector<std::string>& names = design_.data.names;
-      names.insert(names.end(), term.covariates.begin(), term.covariates.end());
       if (term.levels.words.size() > 1) {
-        record_factor(term);
+        warn_of_levels(term);
       }
     }
-    design_.keep = kept_covariates(cells_, terms, roles_.keep);
-    design_.data.covariates = take_covariates(cells_, terms, rows_);
+    const std::vector<Product>& products = design_.coding.products;
+    design_.data.covariates = take_covariates(cells_, terms, rows_, products.size());
+    add_products(products, design_.data);
   }
 
-  void record_factor(const ColumnTerm& term) {
+  void warn_of_levels(const ColumnTerm& term) {
     const std::string& name = cells_.names[term.column];
-    design_.coding.factors.push_back({name, term.levels.words, term.covariates});
     if (const auto alike = alike_levels(term.levels.words)) {
       design_.warnings.push_back(
           fmt::format("column {} has both {} and {}, which count as different levels",
@@ -252,6 +284,14 @@ class DesignMaker {
 
 }  // namespace
 }  // namespace detail
+
+void Roles::suit(const FitOptions& options) {
+  if (options.method == Method::lasso || options.screen) {
+    centre_factors = true;
+  } else if (options.hierarchical) {
+    centre_factors = false;
+  }
+}
 
 Design make_design(Table table, const Roles& roles, const Family& family, int threads) {
   const detail::ThreadLimit limit(threads);

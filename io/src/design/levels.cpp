@@ -2,9 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <helars/core/detail/text.hpp>
 #include <helars/core/detail/unicode.hpp>
+#include <helars/io/detail/text.hpp>
+#include <map>
 #include <tuple>
 
+#include "table/amounts.hpp"
 #include "table/cell_syntax.hpp"
 
 namespace helars::detail {
@@ -34,6 +39,21 @@ CollationKey collation_key(std::string_view word) {
     capitals += capital ? U'1' : U'0';
   }
   return key;
+}
+
+// One text for the spellings of a level: TRUE and true, $1,000.00 and $1000, and the two ways to
+// store an accent. A column of nothing but numbers has lost their spelling, so there 007 is 7.
+std::string meaning_of(const std::string& word, bool only_numbers) {
+  if (const std::optional<double> number = parse_number(word, std::nullopt)) {
+    return only_numbers ? csv_number(*number) : word;
+  }
+  if (const std::optional<Amount> amount = parse_amount(word); amount && !amount->unit.empty()) {
+    const auto [by_point, by_comma] = amount->values;
+    if (!by_point || !by_comma || by_point == by_comma) {
+      return csv_number(by_point.value_or(by_comma.value_or(NAN))) + amount->unit;
+    }
+  }
+  return is_word_of(folded(word), "true false") ? folded(word) : composed(word);
 }
 
 }  // namespace
@@ -99,6 +119,28 @@ std::optional<std::pair<std::string, std::string>> alike_levels(
     }
   }
   return std::nullopt;
+}
+
+std::vector<int> match_levels(const std::vector<std::string>& words,
+                              const std::vector<std::string>& levels, bool only_numbers) {
+  std::map<std::string, int> indices;
+  for (int level = 0; level < std::ssize(levels); ++level) {
+    const auto [entry, is_new] =
+        indices.try_emplace(meaning_of(levels[level], only_numbers), level);
+    entry->second = is_new ? level : -1;
+  }
+  std::vector<int> matches;
+  matches.reserve(words.size());
+  for (const std::string& word : words) {
+    const auto exact = only_numbers ? levels.end() : std::ranges::find(levels, word);
+    const auto alike = indices.find(meaning_of(word, only_numbers));
+    if (exact != levels.end()) {
+      matches.push_back(exact - levels.begin());
+    } else {
+      matches.push_back(alike == indices.end() ? -1 : alike->second);
+    }
+  }
+  return matches;
 }
 
 }  // namespace helars::detail

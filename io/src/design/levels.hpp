@@ -21,4 +21,8 @@ std::vector<std::string> lone_levels(const Labels& levels, const std::vector<boo
 std::optional<std::pair<std::string, std::string>> alike_levels(
     const std::vector<std::string>& levels);
 
+/// For each word the level that is spelled so, or else the only one with its meaning, or else -1.
+std::vector<int> match_levels(const std::vector<std::string>& words,
+                              const std::vector<std::string>& levels, bool only_numbers);
+
 }  // namespace helars::detail

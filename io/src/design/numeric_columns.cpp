@@ -65,7 +65,7 @@ struct Survey {
 bool first_row_lacks_numbers(const Cells& cells) {
   const RowBlock& block = cells.blocks.front();
   for (std::size_t j = 0; j < cells.names.size(); ++j) {
-    const std::vector<std::string>& words = block.columns[j].words;
+    const std::vector<std::string>& words = block.notes(j).words;
     const double code = block.value(0, j);
     if (!std::isnan(code) && (words.empty() || parse_amount(words[static_cast<int>(code)]))) {
       return false;
@@ -134,7 +134,7 @@ void survey_word(const Cells& cells, const ExampleCell& cell, Survey& survey) {
 
 // Words are numbered as they first occur, so one pass meets each on its first row.
 void survey_words(const Cells& cells, const RowBlock& block, std::size_t column, Survey& survey) {
-  const std::vector<std::string>& words = block.columns[column].words;
+  const std::vector<std::string>& words = block.notes(column).words;
   std::size_t next = 0;
   for (int i = 0; i < block.rows() && next < words.size(); ++i) {
     if (block.value(i, column) == next) {
@@ -148,7 +148,7 @@ void survey_words(const Cells& cells, const RowBlock& block, std::size_t column,
 
 void survey_numbers(const RowBlock& block, std::size_t column, Survey& survey) {
   for (const std::size_t m : {point, comma}) {
-    if (const MarkUse& use = block.columns[column].marks[m]; use.row >= 0) {
+    if (const MarkUse& use = block.notes(column).marks[m]; use.row >= 0) {
       (use.certain ? survey.certain : survey.doubtful)[m].keep_first(
           {use.spelling, block.first_row + use.row, column});
     }
@@ -163,7 +163,7 @@ void survey_numbers(const RowBlock& block, std::size_t column, Survey& survey) {
 Survey survey_column(const Cells& cells, std::size_t column) {
   Survey survey;
   for (const RowBlock& block : cells.blocks) {
-    if (block.columns[column].words.empty()) {
+    if (block.notes(column).words.empty()) {
       survey_numbers(block, column, survey);
     } else {
       survey_words(cells, block, column, survey);
@@ -300,7 +300,7 @@ bool has_many_numbers(const Cells& cells, std::size_t column) {
   constexpr std::size_t most_numbers = 10;
   std::set<std::string> numbers;
   for (const RowBlock& block : cells.blocks) {
-    const std::vector<std::string>& words = block.columns[column].words;
+    const std::vector<std::string>& words = block.notes(column).words;
     const std::size_t count = words.empty() ? block.rows() : words.size();
     for (std::size_t i = 0; i < count && numbers.size() <= most_numbers; ++i) {
       std::string word = words.empty() ? csv_number(block.value(i, column)) : words[i];
@@ -382,16 +382,22 @@ Eigen::VectorXd read_numbers(const Cells& cells, std::size_t column) {
 Eigen::VectorXd read_numbers(const Cells& cells, const NumericColumn& column) {
   Eigen::VectorXd numbers = read_numbers(cells, column.index);
   for (const RowBlock& block : cells.blocks) {
-    convert(block.columns[column.index], column.mark,
+    convert(block.notes(column.index), column.mark,
             {&numbers[block.first_row], block.lines.size()});
   }
   return numbers;
 }
 
 void store_numbers(Cells& cells, const NumericColumn& column) {
-  parallel_for(cells.blocks.size(), [&](std::ptrdiff_t b) {
-    RowBlock& block = cells.blocks[b];
-    BlockColumn& stored = block.columns[column.index];
+  std::vector<RowBlock*> noted;
+  for (RowBlock& block : cells.blocks) {
+    if (block.columns.contains(column.index)) {
+      noted.push_back(&block);
+    }
+  }
+  parallel_for(noted.size(), [&](std::ptrdiff_t b) {
+    RowBlock& block = *noted[b];
+    BlockColumn& stored = block.columns.at(column.index);
     convert(stored, column.mark, block.column(column.index));
     const bool has_missing =
         stored.has_missing || std::ranges::any_of(stored.words, means_no_number);

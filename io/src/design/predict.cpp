@@ -5,13 +5,14 @@
 #include <cmath>
 #include <helars/core/detail/suggest.hpp>
 #include <helars/core/detail/text.hpp>
-#include <helars/core/detail/unicode.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/io/detail/text.hpp>
 #include <helars/lars/detail/new_rows.hpp>
 #include <map>
+#include <set>
 
 #include "columns.hpp"
+#include "levels.hpp"
 #include "numeric_columns.hpp"
 #include "table/amounts.hpp"
 #include "table/cell_syntax.hpp"
@@ -20,44 +21,6 @@
 namespace helars {
 namespace detail {
 namespace {
-
-// One text for the spellings of a level: TRUE and true, $1,000.00 and $1000, and the two ways to
-// store an accent. A column of nothing but numbers has lost their spelling, so there 007 is 7.
-std::string meaning_of(const std::string& word, bool only_numbers) {
-  if (const std::optional<double> number = parse_number(word, std::nullopt)) {
-    return only_numbers ? csv_number(*number) : word;
-  }
-  if (const std::optional<Amount> amount = parse_amount(word); amount && !amount->unit.empty()) {
-    const auto [by_point, by_comma] = amount->values;
-    if (!by_point || !by_comma || by_point == by_comma) {
-      return csv_number(by_point.value_or(by_comma.value_or(NAN))) + amount->unit;
-    }
-  }
-  return is_word_of(folded(word), "true false") ? folded(word) : composed(word);
-}
-
-// For each word the level that is spelled so, or else the only one with its meaning, or else -1.
-std::vector<int> match_levels(const std::vector<std::string>& words,
-                              const std::vector<std::string>& levels, bool only_numbers) {
-  std::map<std::string, int> indices;
-  for (int level = 0; level < std::ssize(levels); ++level) {
-    const auto [entry, is_new] =
-        indices.try_emplace(meaning_of(levels[level], only_numbers), level);
-    entry->second = is_new ? level : -1;
-  }
-  std::vector<int> matches;
-  matches.reserve(words.size());
-  for (const std::string& word : words) {
-    const auto exact = only_numbers ? levels.end() : std::ranges::find(levels, word);
-    const auto alike = indices.find(meaning_of(word, only_numbers));
-    if (exact != levels.end()) {
-      matches.push_back(exact - levels.begin());
-    } else {
-      matches.push_back(alike == indices.end() ? -1 : alike->second);
-    }
-  }
-  return matches;
-}
 
 // Turns the rows of a table into numbers as the model's own rows were.
 class TableRows : public NewRows {
@@ -74,6 +37,7 @@ class TableRows : public NewRows {
 
   Eigen::VectorXd linear_predictor(const Parameters& parameters) override;
   Eigen::VectorXd response() override;
+  Eigen::MatrixXd responses() override;
   Eigen::VectorXd sizes() override;
 
   std::string place(long row, bool several) const override {
@@ -94,9 +58,15 @@ class TableRows : public NewRows {
   // Also compares the unit and the marks of each column with those that it had in the fit.
   std::vector<NumericColumn> numeric(const std::vector<Column>& columns);
 
-  // For each row, the entry of `values` for its level.
-  Eigen::VectorXd by_level(std::size_t column, const std::vector<std::string>& levels,
-                           const std::vector<double>& values);
+  // For each row the number of its level, or NaN.
+  Eigen::VectorXd levels_in(std::size_t column, const std::vector<std::string>& levels);
+
+  // These add covariates to xi, and give those among the parts their values. The first takes the
+  // indicators out of the coefficients.
+  using Coefficients = std::map<std::string, double>;
+  using Parts = std::map<std::string, Eigen::VectorXd>;
+  void add_factors(Coefficients& coefficients, Parts& parts, Eigen::VectorXd& xi);
+  void add_numbers(const Coefficients& coefficients, Parts& parts, Eigen::VectorXd& xi);
 
   const Cells& cells_;
   const Model& model_;
@@ -149,8 +119,7 @@ std::vector<NumericColumn> TableRows::numeric(const std::vector<Column>& columns
   return found;
 }
 
-Eigen::VectorXd TableRows::by_level(std::size_t column, const std::vector<std::string>& levels,
-                                    const std::vector<double>& values) {
+Eigen::VectorXd TableRows::levels_in(std::size_t column, const std::vector<std::string>& levels) {
   const Labels labels = read_labels(cells_, column);
   const std::vector<int> level_of_word =
       match_levels(labels.words, levels, !has_words(cells_, column));
@@ -163,7 +132,7 @@ Eigen::VectorXd TableRows::by_level(std::size_t column, const std::vector<std::s
   Eigen::VectorXd result = Eigen::VectorXd::Constant(cells_.rows, NAN);
   for (long i = 0; i < cells_.rows; ++i) {
     if (labels.codes[i] >= 0 && level_of_word[labels.codes[i]] >= 0) {
-      result[i] = values[level_of_word[labels.codes[i]]];
+      result[i] = level_of_word[labels.codes[i]];
     }
   }
   const auto is_missing = [&](long i) { return labels.codes[i] < 0; };
@@ -185,24 +154,61 @@ Eigen::VectorXd TableRows::linear_predictor(const Parameters& parameters) {
         cells_.source +
         " has fewer rows than lines: empty lines and comments are not rows; write NA to keep one");
   }
-  std::map<std::string, double> coefficients;
+  Coefficients coefficients;
   for (std::size_t j = 0; j < model_.fit.covariates.size(); ++j) {
     if (parameters.coefficients[j] != 0) {
       coefficients[model_.fit.covariates[j]] = parameters.coefficients[j];
     }
   }
-  Eigen::VectorXd xi = Eigen::VectorXd::Constant(cells_.rows, parameters.intercept);
-  for (const Factor& factor : model_.coding.factors) {
-    std::vector<double> effects(factor.levels.size());
-    for (std::size_t level = 1; level < effects.size(); ++level) {
-      const auto entry = coefficients.extract(factor.indicators.at(level - 1));
-      effects[level] = entry.empty() ? 0 : entry.mapped();
-    }
-    if (std::ranges::count(effects, 0.0) < std::ssize(effects)) {
-      xi += by_level(find(factor.column, "the model").index, factor.levels, effects);
+  // The parts of a product are read even if their own coefficients are 0, and their values kept.
+  std::vector<std::pair<const Product*, double>> products;
+  Parts parts;
+  for (const Product& product : model_.coding.products) {
+    if (const auto entry = coefficients.extract(product.name)) {
+      products.emplace_back(&product, entry.mapped());
+      for (const std::string& name : product.covariates) {
+        coefficients.try_emplace(name, 0);
+        parts.try_emplace(name);
+      }
     }
   }
+  Eigen::VectorXd xi = Eigen::VectorXd::Constant(cells_.rows, parameters.intercept);
+  add_factors(coefficients, parts, xi);
+  add_numbers(coefficients, parts, xi);
+  for (const auto& [product, coefficient] : products) {
+    const auto& [name, covariates, centres] = *product;
+    add_term(xi, coefficient,
+             (parts.at(covariates[0]).array() - centres[0]) *
+                 (parts.at(covariates[1]).array() - centres[1]));
+  }
+  return xi;
+}
 
+void TableRows::add_factors(Coefficients& coefficients, Parts& parts, Eigen::VectorXd& xi) {
+  for (const Factor& factor : model_.coding.factors) {
+    std::vector<double> effects(factor.levels.size());
+    bool is_used = false;
+    for (std::size_t level = 1; level < effects.size(); ++level) {
+      if (const auto entry = coefficients.extract(factor.indicators.at(level - 1))) {
+        effects[level] = entry.mapped();
+        is_used = true;
+      }
+    }
+    if (!is_used) {
+      continue;
+    }
+    const Eigen::VectorXd levels = levels_in(find(factor.column, "the model").index, factor.levels);
+    xi += levels.unaryExpr(
+        [&](double level) { return std::isnan(level) ? level : effects[static_cast<int>(level)]; });
+    for (int level = 1; level < std::ssize(effects); ++level) {
+      if (const auto part = parts.find(factor.indicators[level - 1]); part != parts.end()) {
+        part->second = (levels.array() == level).cast<double>();
+      }
+    }
+  }
+}
+
+void TableRows::add_numbers(const Coefficients& coefficients, Parts& parts, Eigen::VectorXd& xi) {
   std::vector<Column> columns;
   std::vector<double> multipliers;
   for (const auto& [name, coefficient] : coefficients) {
@@ -215,17 +221,28 @@ Eigen::VectorXd TableRows::linear_predictor(const Parameters& parameters) {
   }
   const std::vector<NumericColumn> terms = numeric(columns);
   for (std::size_t j = 0; j < columns.size(); ++j) {
-    add_term(xi, multipliers[j], numbers(terms[j]));
+    const Eigen::VectorXd values = numbers(terms[j]);
+    add_term(xi, multipliers[j], values);
+    if (const auto part = parts.find(columns[j].name); part != parts.end()) {
+      part->second = values;
+    }
   }
-  return xi;
 }
 
 Eigen::VectorXd TableRows::response() {
   const Column column = find(model_.fit.response, "the response, which cdf and log-density need");
   if (!model_.coding.response_levels.empty()) {
-    return by_level(column.index, model_.coding.response_levels, {0, 1});
+    return levels_in(column.index, model_.coding.response_levels);
   }
   return numbers(numeric({column}).front());
+}
+
+Eigen::MatrixXd TableRows::responses() {
+  Eigen::MatrixXd y(cells_.rows, model_.fit.responses.size());
+  for (Eigen::Index i = 0; const std::string& name : model_.fit.responses) {
+    y.col(i++) = numbers(numeric({find(name, "a response, which log-density needs")}).front());
+  }
+  return y;
 }
 
 Eigen::VectorXd TableRows::sizes() {
@@ -254,9 +271,10 @@ Quantity parse_quantity(std::string_view text) {
     quantity.probability = *probability;
   } else if (found == quantity_names.end() || name != text) {
     const std::vector<std::string> known(quantity_names.begin(), quantity_names.end());
-    throw InputError(fmt::format(
-        "the type {} is none of mean, variance, latent-mean, quantile:P, cdf and log-density{}",
-        detail::in_quotes(text), detail::suggestion(name, known)));
+    throw InputError(
+        fmt::format("the type {} is none of mean, variance, latent-mean, quantile:P, cdf, "
+                    "log-density, linear-predictor and draw{}",
+                    detail::in_quotes(text), detail::suggestion(name, known)));
   }
   return quantity;
 }
@@ -268,13 +286,25 @@ Predictions predict(const Model& model, const Family& family, const Table& table
 
 std::vector<std::string> column_names(const Model& model) {
   std::vector<std::string> names = model.fit.covariates;
+  std::set<std::string_view> products;
+  std::set<std::string_view> known(model.fit.covariates.begin(), model.fit.covariates.end());
+  for (const Product& product : model.coding.products) {
+    products.insert(product.name);
+    std::ranges::copy_if(product.covariates, std::back_inserter(names),
+                         [&](const std::string& name) { return known.insert(name).second; });
+  }
+  std::erase_if(names, [&](const std::string& name) { return products.contains(name); });
   for (const Factor& factor : model.coding.factors) {
     for (const std::string& indicator : factor.indicators) {
       std::erase(names, indicator);
     }
     names.push_back(factor.column);
   }
-  names.push_back(model.fit.response);
+  if (model.fit.family.dimension > 1) {
+    names.insert(names.end(), model.fit.responses.begin(), model.fit.responses.end());
+  } else {
+    names.push_back(model.fit.response);
+  }
   if (model.fit.response_is_mean) {
     names.push_back(model.coding.weights);
   }
@@ -285,7 +315,7 @@ std::vector<std::string> column_names(const Model& model) {
 }
 
 std::string to_csv(const Predictions& predictions) {
-  std::string text = detail::join(predictions.names, ",") + '\n';
+  std::string text = detail::join(detail::written(predictions.names, detail::csv_text), ",") + '\n';
   for (const auto& row : predictions.values.rowwise()) {
     text += detail::join(detail::written(row, detail::csv_number), ",") + '\n';
   }

@@ -12,6 +12,8 @@ inline constexpr std::size_t unpacked_bytes = 1024 * megabyte;
 inline constexpr long rows = 100'000'000;
 inline constexpr std::size_t columns = 100'000;
 inline constexpr std::size_t levels = 1'000;
-inline constexpr std::size_t covariates = 5'000;
+inline constexpr std::size_t covariates = 100'000;
+inline constexpr std::size_t covariates_of_any_length = 5'000;
+inline constexpr std::size_t cells_if_wider = 1'000'000'000;
 
 }  // namespace helars::detail::limits

@@ -18,19 +18,42 @@ Json numbers(const Eigen::VectorXd& values) {
 }
 
 // The names are distinct, so they are appended without the search that operator[] would make.
-Json by_name(const std::vector<std::string>& names, const Eigen::VectorXd& values) {
+Json by_name(const std::vector<std::string>& names, const Eigen::VectorXd& values,
+             bool with_zeros = true) {
   Json::Object object;
-  object.reserve(names.size());
   for (std::size_t j = 0; j < names.size(); ++j) {
-    object.emplace_back(names[j], number(values[j]));
+    if (with_zeros || values[j] != 0) {
+      object.emplace_back(names[j], number(values[j]));
+    }
   }
   return object;
 }
 
 void put_parameters(Json& object, const Parameters& parameters, const Fit& fit) {
-  object["intercept"] = number(parameters.intercept);
-  object["coefficients"] = by_name(fit.covariates, parameters.coefficients);
+  constexpr std::size_t most_in_full = 200;  // A wider lasso's zeros would be most of its file.
+  if (parameters.linked.size() > 0) {
+    Json::Object coefficients;
+    for (Eigen::Index j = 0; const std::string& name : fit.covariates) {
+      coefficients.emplace_back(name, numbers(parameters.linked.row(++j)).on_one_line());
+    }
+    object["intercept"] = numbers(parameters.linked.row(0)).on_one_line();
+    object["coefficients"] = std::move(coefficients);
+    object["extra"] = numbers(parameters.extra);
+    return;
+  }
+  if (!fit.is_graph) {
+    object["intercept"] = number(parameters.intercept);
+  }
+  object["coefficients"] =
+      by_name(fit.covariates, parameters.coefficients,
+              fit.method != Method::lasso || fit.covariates.size() <= most_in_full);
   object["extra"] = numbers(parameters.extra);
+}
+
+Json reading_json(const Reading& reading) {
+  return Json::Object{{"name", reading.name},
+                      {"estimate", number(reading.estimate)},
+                      {"standard_error", number(reading.standard_error)}};
 }
 
 Json refit_json(const Refit& refit, const Fit& fit) {
@@ -41,12 +64,21 @@ Json refit_json(const Refit& refit, const Fit& fit) {
   object["aic"] = number(refit.aic);
   object["bic"] = number(refit.bic);
   object["on_boundary"] = refit.on_boundary;
+  if (refit.shape) {
+    object["shape"] = reading_json(*refit.shape);
+  }
+  if (!refit.latent.empty()) {
+    object["latent"] = Json::list(refit.latent, reading_json);
+  }
   return object;
 }
 
 Json step_json(const Step& step, const Fit& fit) {
   Json object;
   object["removed"] = step.removed;
+  if (step.lambda) {
+    object["lambda"] = number(*step.lambda);
+  }
   put_parameters(object, step.estimate, fit);
   object["log_likelihood"] = number(step.log_likelihood);
   object["divergence"] = number(step.divergence);
@@ -66,6 +98,11 @@ Json family_json(const FamilyTraits& family) {
   Json object;
   object["name"] = family.name;
   object["statistics"] = family.statistics;
+  if (family.is_vector()) {
+    object["linked"] = family.linked;
+    object["dimension"] = family.dimension;
+    object["categorical"] = family.categorical;
+  }
   if (!family.definition.empty()) {
     object["definition"] = family.definition;
   }
@@ -92,6 +129,49 @@ void put_coding(Json& object, const Coding& coding) {
     object["factors"].push_back(Json::Object{
         {"column", factor.column}, {"levels", factor.levels}, {"indicators", factor.indicators}});
   }
+  for (const auto& [name, covariates, centres] : coding.products) {
+    object["products"].push_back(
+        Json(Json::Object{{"name", name},
+                          {"covariates", Json::List{covariates[0], covariates[1]}},
+                          {"centres", Json::List{centres[0], centres[1]}}})
+            .on_one_line());
+  }
+}
+
+// All that format 1 cannot say of a fit.
+Json::Object additions(const Fit& fit) {
+  Json::Object members;
+  if (fit.link != Link::canonical) {
+    members.emplace_back("link", std::string(to_string(fit.link)));
+  }
+  if (fit.method != Method::helars) {
+    members.emplace_back("method", std::string(to_string(fit.method)));
+  }
+  if (fit.family.is_vector()) {
+    members.emplace_back("responses", fit.responses);
+    members.emplace_back("linked_spreads", numbers(fit.linked_spreads));
+  }
+  if (fit.is_graph) {
+    members.emplace_back("graph", true);
+  }
+  if (fit.on_grid) {
+    members.emplace_back("on_grid", true);
+  }
+  if (fit.screened_from > 0) {
+    members.emplace_back("screened_from", fit.screened_from);
+  }
+  if (fit.extended_bic) {
+    members.emplace_back("extended_bic", true);
+  }
+  if (!fit.groups.empty()) {
+    members.emplace_back("groups", Json::list(fit.groups, [](const Group& group) {
+                           return Json(Json::Object{{"name", group.name},
+                                                    {"covariates", group.covariates},
+                                                    {"margins", group.margins}})
+                               .on_one_line();
+                         }));
+  }
+  return members;
 }
 
 Json selection_json(const Selection& selection) {
@@ -134,8 +214,13 @@ std::string_view to_string(Criterion criterion) {
 Json detail::model_json(const Model& model) {
   const Fit& fit = model.fit;
   Json document;
-  document["format"] = model_format;
+  const Json::Object added = additions(fit);
+  const bool is_plain = added.empty() && model.coding.products.empty();
+  document["format"] = is_plain ? model_format : newest_model_format;
   document["family"] = family_json(fit.family);
+  for (const auto& [key, value] : added) {
+    document[key] = value;
+  }
   document["response"] = fit.response;
   if (fit.response_is_mean) {
     document["response_is_mean"] = true;

@@ -11,6 +11,7 @@
 #include <helars/io/detail/svg.hpp>
 #include <helars/io/report.hpp>
 #include <helars/lars/predict.hpp>
+#include <helars/manifold/detail/links.hpp>
 #include <limits>
 #include <numbers>
 
@@ -41,7 +42,7 @@ class DiagnosticPlot {
       : fit_(fit),
         family_(family),
         data_(data),
-        step_(fit.selected ? fit.selected->step : 0),
+        step_(fit.selected ? fit.selected->step : fit.fullest_step()),
         canvas_(box(fit.response_is_mean ? 1 : 2).right() + 24, box(0).bottom() + 56, title()) {}
 
   std::string draw(std::uint64_t seed) {
@@ -151,28 +152,33 @@ class DiagnosticPlot {
     canvas_.line(panel.at(panel.x.low, 0), panel.at(panel.x.high, 0), {palette(1), 1.3});
   }
 
-  Eigen::VectorXd parameters_of(Eigen::Index a) const {
+  // A column of natural parameters for each of the rows.
+  Eigen::MatrixXd natural_parameters() const {
     const Step& step = fit_.steps.at(step_);
     const Parameters& estimate = step.refit ? step.refit->estimate : step.estimate;
-    double xi = estimate.intercept + (data_.offset.size() > 0 ? data_.offset[a] : 0);
+    std::vector<Eigen::Index> rows(rows_.size());
+    std::ranges::transform(rows_, rows.begin(), &JudgedRow::index);
+    Eigen::VectorXd predictor = Eigen::VectorXd::Constant(std::ssize(rows), estimate.intercept);
+    if (data_.offset.size() > 0) {
+      predictor += data_.offset(rows);
+    }
     for (Eigen::Index j = 0; j < estimate.coefficients.size(); ++j) {
       if (estimate.coefficients[j] != 0) {
         const auto column =
             std::ranges::find(data_.names, fit_.covariates[j]) - data_.names.begin();
-        xi += estimate.coefficients[j] * data_.covariates(a, column);
+        predictor += estimate.coefficients[j] * data_.covariates(rows, column);
       }
     }
-    Eigen::VectorXd parameters(1 + estimate.extra.size());
-    parameters << xi, estimate.extra;
-    return parameters;
+    return row_parameters(family_, fit_.link, predictor, estimate.extra);
   }
 
   // The mean of the rows' densities in the middles of `count` cells. For counts it is the
   // probability of a cell over its width.
   Eigen::ArrayXd fitted_density(double start, double width, int count) const {
     Eigen::ArrayXXd values(count, rows_.size());
+    const Eigen::MatrixXd parameters = natural_parameters();
     parallel_for(values.cols(), [&](Eigen::Index i) {
-      const auto law = family_.distribution(parameters_of(rows_[i].index));
+      const auto law = family_.distribution(parameters.col(i));
       for (int cell = 0; cell < count; ++cell) {
         const double left = start + cell * width;
         values(cell, i) = family_.traits().discrete
@@ -240,6 +246,10 @@ class DiagnosticPlot {
 
 std::string to_diagnostic_svg(const Fit& fit, const Family& family, const Dataset& data,
                               const FitOptions& options) {
+  if (family.traits().is_vector()) {
+    throw InputError("diagnostics need one response with one linked parameter, unlike " +
+                     family.traits().name);
+  }
   const detail::ThreadLimit limit(options.threads);
   return detail::svg::DiagnosticPlot(fit, family, data).draw(options.seed);
 }

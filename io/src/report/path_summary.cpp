@@ -28,21 +28,63 @@ std::optional<double> criterion_value(const Step& step, Criterion criterion) {
   return std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
-std::vector<int> leaving_steps(const Fit& fit) {
-  std::vector<int> steps;
-  steps.reserve(fit.covariates.size());
-  for (const std::string& name : fit.covariates) {
-    steps.push_back(static_cast<int>(std::ranges::find(fit.order, name) - fit.order.begin()) + 1);
-  }
-  return steps;
+std::vector<std::size_t> by_importance(const Fit& fit) {
+  const std::vector<int> places = fit.places();
+  std::vector<std::size_t> indices(places.size());
+  std::iota(indices.begin(), indices.end(), 0);
+  std::erase_if(indices, [&](std::size_t j) { return places[j] < 0; });
+  std::ranges::stable_sort(indices, std::greater(), [&](std::size_t j) { return places[j]; });
+  return indices;
 }
 
-std::vector<std::size_t> by_importance(const Fit& fit) {
-  const std::vector<int> steps = leaving_steps(fit);
-  std::vector<std::size_t> indices(steps.size());
-  std::iota(indices.begin(), indices.end(), 0);
-  std::ranges::stable_sort(indices, std::greater(), [&](std::size_t j) { return steps[j]; });
-  return indices;
+std::vector<std::vector<std::string>> lasso_changes(const Fit& fit) {
+  const std::vector<int> places = fit.places();
+  const std::vector<std::size_t> ranked = by_importance(fit);
+  std::vector<bool> was_in(fit.order.size());
+  std::vector<std::vector<std::string>> changes(fit.steps.size());
+  for (int k = 0; k < std::ssize(fit.steps); ++k) {
+    const std::vector<bool> in = fit.in_model(k);
+    for (const std::size_t j : ranked) {
+      if (places[j] < std::ssize(fit.order) && in[j] != was_in[places[j]]) {
+        was_in[places[j]] = in[j];
+        changes[k].push_back((in[j] ? '+' : '-') + fit.order[places[j]]);
+      }
+    }
+  }
+  return changes;
+}
+
+std::string method_in_words(const Fit& fit) {
+  const auto is_wide = [](const Group& group) { return group.covariates.size() > 1; };
+  switch (fit.method) {
+    case Method::lasso:
+      return std::ranges::any_of(fit.groups, is_wide) ? "group lasso" : "lasso";
+    case Method::backward:
+      return "backward elimination";
+    case Method::dglars:
+      return "dgLARS";
+    default:
+      return "";
+  }
+}
+
+std::string_view ranked_noun(const Fit& fit) {
+  return fit.is_graph ? "edge" : "covariate";
+}
+
+std::vector<std::string> extra_statistics(const Fit& fit) {
+  if (!fit.is_graph) {
+    return {fit.family.statistics.begin() + fit.family.linked, fit.family.statistics.end()};
+  }
+  std::vector<std::string> names = fit.responses;
+  for (const std::string& name : fit.responses) {
+    names.push_back(name + "^2");
+  }
+  return names;
+}
+
+std::string linked_name(const Fit& fit, const std::string& covariate, Eigen::Index linked) {
+  return covariate + ": " + fit.family.statistics.at(linked);
 }
 
 std::string fixed(double value, int decimals) {

@@ -58,6 +58,24 @@ std::string tick_label(double value, double step, double largest) {
   return fmt::format("{:.{}e}", value, std::max(0, first_digit - last_digit));
 }
 
+Point size_of(std::string_view document) {
+  const auto size = [&](std::string_view attribute) {
+    return std::strtod(&document[document.find(attribute) + attribute.size()], nullptr);
+  };
+  return {size("width=\""), size("height=\"")};
+}
+
+std::string combined(std::string_view first, std::string_view second, Point shift,
+                     std::string_view title) {
+  std::string whole = Canvas(std::max(size_of(first).x, shift.x + size_of(second).x),
+                             std::max(size_of(first).y, shift.y + size_of(second).y), title)
+                          .document();
+  return whole.insert(whole.rfind("</svg>"),
+                      fmt::format("{}<g transform=\"translate({} {})\">\n{}</g>\n",
+                                  first.substr(first.find("<svg")), shift.x, shift.y,
+                                  second.substr(second.find("<svg"))));
+}
+
 }  // namespace
 
 std::string_view palette(std::size_t index) {
@@ -131,16 +149,11 @@ std::string Canvas::document() const {
 }
 
 std::string stack(std::string_view upper, std::string_view lower, std::string_view title) {
-  const auto size = [](std::string_view document, std::string_view attribute) {
-    return std::strtod(&document[document.find(attribute) + attribute.size()], nullptr);
-  };
-  const double top = size(upper, "height=\"");
-  const double width = std::max(size(upper, "width=\""), size(lower, "width=\""));
-  std::string whole = Canvas(width, top + size(lower, "height=\""), title).document();
-  return whole.insert(
-      whole.rfind("</svg>"),
-      fmt::format("{}<g transform=\"translate(0 {})\">\n{}</g>\n", upper.substr(upper.find("<svg")),
-                  top, lower.substr(lower.find("<svg"))));
+  return combined(upper, lower, {0, size_of(upper).y}, title);
+}
+
+std::string beside(std::string_view left, std::string_view right, std::string_view title) {
+  return combined(left, right, {size_of(left).x, 0}, title);
 }
 
 Axis linear_axis(double low, double high, std::string title, int ticks) {

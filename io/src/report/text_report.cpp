@@ -3,23 +3,16 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <helars/core/detail/text.hpp>
+#include <helars/io/detail/text.hpp>
 #include <helars/io/detail/text_table.hpp>
+#include <set>
 
 #include "path_summary.hpp"
+#include "step_table.hpp"
 
 namespace helars {
 namespace detail {
 namespace {
-
-constexpr std::size_t indent = 2;
-
-// With this many covariates in each table, and names this wide, a report fits one screen.
-constexpr std::size_t screen_rows = 12;
-constexpr std::size_t screen_name_width = 22;
-constexpr std::size_t full_name_width = 1000;
-
-// Hiding this many rows or fewer saves nothing, since the dots and the note take their place.
-constexpr std::size_t rows_not_worth_hiding = 3;
 
 std::string significant(double value, int digits) {
   return fmt::format("{:#.{}g}", value == 0 ? 0.0 : value, digits);
@@ -39,35 +32,41 @@ std::string work_in_words(const Work& work) {
 class TextReport {
  public:
   TextReport(const Model& model, Detail detail)
-      : fit_(model.fit),
-        coding_(model.coding),
-        most_rows_(detail == Detail::all ? fit_.covariates.size() : screen_rows),
-        name_width_(detail == Detail::all ? full_name_width : screen_name_width),
-        last_step_(static_cast<int>(fit_.steps.size()) - 1) {}
+      : model_(model), fit_(model.fit), coding_(model.coding), size_(model.fit, detail) {}
 
   std::string text() const {
-    std::string text = heading() + ranking();
+    std::string text = heading() + step_table(fit_, size_);
     if (fit_.selected) {
       text += suggestion(*fit_.selected);
     } else if (fit_.order.empty()) {
       text += "\nEstimates:\n" + estimates(fit_.steps.front().estimate, nullptr, 0);
     }
-    return text + "\n" + edge_note() + accuracy();
+    const std::string hint = whole_factors_hint(model_);
+    return text + "\n" + (hint.empty() ? "" : wrap(hint)) + edge_note() + accuracy();
   }
 
  private:
   std::string names(const std::vector<std::string>& list) const {
-    return list_of(list, std::max<std::size_t>(most_rows_, screen_rows));
+    return list_of(list, size_.most_rows);
+  }
+
+  std::string covariates_at(int step) const {
+    return count_of(std::ranges::count(fit_.in_model(step), true), ranked_noun(fit_));
   }
 
   std::string heading() const {
-    std::string line = fmt::format("{} regression of {}", fit_.family.name, fit_.response);
-    if (coding_.response_levels.size() == 2) {
+    std::string line = fmt::format("{} {} of {}", fit_.family.name,
+                                   fit_.is_graph ? "graph" : "regression", fit_.response);
+    line += fit_.link == Link::canonical ? "" : fmt::format(", {} link", to_string(fit_.link));
+    line += fit_.method == Method::helars ? "" : ", by " + method_in_words(fit_);
+    if (fit_.family.categorical) {
+      line += fmt::format(" (against {})", in_quotes(fit_.responses.at(0)));
+    } else if (coding_.response_levels.size() == 2) {
       line += fmt::format(" (1 is {}, 0 is {})", in_quotes(coding_.response_levels[1]),
                           in_quotes(coding_.response_levels[0]));
     }
     line += fmt::format(": {}, {}", count_of(fit_.rows_used, "row"),
-                        count_of(fit_.covariates.size(), "covariate"));
+                        count_of(fit_.covariates.size(), ranked_noun(fit_)));
     line += coding_.weights.empty() ? "" : ", weights " + coding_.weights;
     line += coding_.offset.empty() ? "" : ", offset " + coding_.offset;
     std::string text = wrap(printable(line));
@@ -80,134 +79,86 @@ class TextReport {
     text += baselines.empty() ? "" : wrap("Baselines: " + names(baselines));
     text += fit_.kept.empty() ? "" : wrap("Kept in every model: " + names(fit_.kept));
     text += fit_.dropped.empty() ? "" : wrap("Dropped as redundant: " + names(fit_.dropped));
+    if (fit_.screened_from > 0) {
+      text += wrap(fmt::format("Screened by the lasso: {} of {} are ranked.", fit_.order.size(),
+                               count_of(fit_.screened_from, "candidate")));
+    }
     return text;
   }
 
-  // The top of the ranking, and the steps that were chosen or are next to the chosen one.
-  bool is_shown(int step) const {
-    const std::size_t rank = last_step_ - step;
-    if (fit_.order.size() <= most_rows_ + rows_not_worth_hiding) {
-      return true;
-    }
-    if (!fit_.selected) {
-      return rank <= 2 * most_rows_;
-    }
-    return rank <= most_rows_ || std::abs(step - fit_.selected->step) <= 1 ||
-           step == fit_.selected->one_standard_error_step;
-  }
-
-  bool is_on_edge(int k) const {
-    const Step& step = fit_.steps[k];
-    return step.on_boundary || (step.refit && step.refit->on_boundary);
-  }
-
-  std::string remark(int step) const {
-    std::vector<std::string> remarks;
-    if (fit_.selected && step == fit_.selected->step) {
-      remarks.emplace_back("<- suggested");
-    }
-    if (fit_.selected && step == fit_.selected->one_standard_error_step) {
-      remarks.emplace_back(remarks.empty() ? "<- one s.e." : "one s.e.");
-    }
-    if (is_on_edge(step)) {
-      remarks.emplace_back("edge");
-    }
-    return list_of(remarks);
-  }
-
-  std::vector<std::string> ranking_row(int k) const {
-    const Step& step = fit_.steps[k];
-    const bool empty = k == last_step_;
-    std::vector<std::string> cells{empty ? "" : std::to_string(last_step_ - k),
-                                   empty ? "(none)" : abbreviate(fit_.order[k], name_width_),
-                                   std::to_string(k), fixed(step.divergence, 2)};
-    const Criterion criterion = fit_.selected ? fit_.selected->criterion : Criterion::none;
-    const std::optional<double> value = criterion_value(step, criterion);
-    if (criterion == Criterion::none) {
-      cells.push_back(fixed(step.log_likelihood, 2));
-    } else if (value && step.cross_validation && criterion == Criterion::cv) {
-      cells.push_back(fixed(*value, 4) + " +- " + fixed(step.cross_validation->standard_error, 4));
-    } else {
-      cells.push_back(value ? fixed(*value, 2) : "none");
-    }
-    cells.push_back(remark(k));
-    return cells;
-  }
-
-  std::string ranking() const {
-    if (fit_.order.empty()) {
-      return "\nThere is no covariate to rank.\n";
-    }
-    const std::string measure =
-        fit_.selected ? criterion_label(fit_.selected->criterion) : "log-likelihood";
-    TextTable table({{"rank"},
-                     {"covariate", Align::left},
-                     {"step"},
-                     {"divergence"},
-                     {measure},
-                     {"", Align::left}});
-    int hidden = 0;
-    for (int step = last_step_; step >= 0; --step) {
-      if (is_shown(step)) {
-        table.add_row(ranking_row(step));
-      } else if (hidden++ == 0 || is_shown(step + 1)) {
-        table.add_row({"", "..."});
-      }
-    }
-    return "\nRanking, most important first. Each line's model has the covariates down to it.\n" +
-           table.text(indent) + more_note(hidden);
-  }
-
-  static std::string more_note(std::size_t hidden) {
-    return hidden == 0
-               ? ""
-               : fmt::format("  ({} not shown; see --all)\n", count_of(hidden, "covariate"));
-  }
-
-  std::string estimates(const Parameters& estimate, const Parameters* errors, int step) const {
-    TextTable table({{"natural parameter", Align::left},
-                     {"estimate"},
-                     {errors != nullptr ? "std. error" : ""},
-                     {errors != nullptr ? "z" : ""}});
-    const Parameters& error = errors != nullptr ? *errors : estimate;
+  std::string estimates(const Parameters& estimate, const Refit* refit, int step) const {
+    const std::vector<Reading> latent = refit != nullptr ? refit->latent : std::vector<Reading>();
+    TextTable table(
+        {{fit_.link == Link::canonical ? "natural parameter" : "parameter", Align::left},
+         {"estimate"},
+         {refit != nullptr ? "std. error" : ""},
+         {refit != nullptr ? "z" : ""},
+         {latent.empty() ? "" : "latent mean"},
+         {latent.empty() ? "" : "std. error"}});
+    const Parameters& error = refit != nullptr ? refit->standard_errors : estimate;
     const auto add = [&](const std::string& name, double value, double standard_error) {
-      std::vector<std::string> cells{abbreviate(name, name_width_ + 12), significant(value, 5)};
-      if (errors != nullptr) {
+      std::vector<std::string> cells{abbreviate(name, size_.name_width + 12),
+                                     significant(value, 5)};
+      if (refit != nullptr) {
         cells.push_back(standard_error > 0 ? significant(standard_error, 3) : "on the edge");
         cells.push_back(standard_error > 0 ? fixed(value / standard_error, 2) : "");
       }
+      if (const auto own = std::ranges::find(latent, name, &Reading::name); own != latent.end()) {
+        cells.push_back(significant(own->estimate, 5));
+        cells.push_back(significant(own->standard_error, 3));
+      }
       table.add_row(cells);
     };
-    add("(intercept)", estimate.intercept, error.intercept);
-    const std::vector<int> leaves = leaving_steps(fit_);
+    const auto add_row = [&](const std::string& name, Eigen::Index row) {
+      for (Eigen::Index l = 0; l < estimate.linked.cols(); ++l) {
+        add(linked_name(fit_, name, l), estimate.linked(row, l), error.linked(row, l));
+      }
+      if (estimate.linked.size() == 0 && row > 0) {
+        add(name, estimate.coefficients[row - 1], error.coefficients[row - 1]);
+      } else if (estimate.linked.size() == 0 && !fit_.is_graph) {
+        add(name, estimate.intercept, error.intercept);
+      }
+    };
+    add_row("(intercept)", 0);
+    const std::vector<bool> in_model = fit_.in_model(step);
     std::size_t count = 0;
     for (const std::size_t j : by_importance(fit_)) {
-      if (leaves[j] > step && count++ < most_rows_) {
-        add(fit_.covariates[j], estimate.coefficients[j], error.coefficients[j]);
+      if (in_model[j] && count++ < size_.most_rows) {
+        add_row(fit_.covariates[j], static_cast<Eigen::Index>(j) + 1);
       }
     }
+    const std::vector<std::string> statistics = extra_statistics(fit_);
     for (Eigen::Index j = 0; j < estimate.extra.size(); ++j) {
-      add(fmt::format("({} term)", fit_.family.statistics.at(j + 1)), estimate.extra[j],
-          error.extra[j]);
+      add(fmt::format("({} term)", statistics.at(j)), estimate.extra[j], error.extra[j]);
     }
-    return table.text(indent) + more_note(count - std::min(count, most_rows_));
+    return table.text(report_indent) +
+           more_note(count - std::min(count, size_.most_rows), ranked_noun(fit_));
+  }
+
+  std::string smallest_note(const Selection& selected) const {
+    const std::optional<int>& step = selected.one_standard_error_step;
+    return step ? wrap(fmt::format("The smallest model within one standard error of the best is "
+                                   "step {}, with {}.",
+                                   *step, covariates_at(*step)))
+                : "";
   }
 
   std::string suggestion(const Selection& selected) const {
-    const std::optional<Refit>& refit = fit_.steps.at(selected.step).refit;
-    if (!refit) {
-      return "";
-    }
-    std::string text = fmt::format("\nSuggested by {}: step {}, with {}, refitted.\n",
+    const Step& chosen = fit_.steps.at(selected.step);
+    std::string text = fmt::format("\nSuggested by {}: step {}, with {}, {}.\n",
                                    criterion_heading(selected.criterion), selected.step,
-                                   count_of(selected.covariates.size(), "covariate"));
-    text += estimates(refit->estimate, &refit->standard_errors, selected.step);
-    if (selected.one_standard_error_step) {
-      const int step = *selected.one_standard_error_step;
-      text += wrap(fmt::format(
-          "The smallest model within one standard error of the best is step {}, with {}.", step,
-          count_of(fit_.covariates.size() - step, "covariate")));
+                                   count_of(selected.covariates.size(), ranked_noun(fit_)),
+                                   chosen.refit ? "refitted" : "as shrunken");
+    const std::optional<Refit>& refit = chosen.refit;
+    if (!refit) {
+      return text + estimates(chosen.estimate, nullptr, selected.step) + smallest_note(selected);
     }
+    text += estimates(refit->estimate, &*refit, selected.step);
+    if (const std::optional<Reading>& shape = refit->shape; shape && shape->standard_error > 0) {
+      text += fmt::format("The {} is {}, with a standard error of {}.\n", printable(shape->name),
+                          significant(shape->estimate, 5), significant(shape->standard_error, 3));
+    }
+    text += smallest_note(selected);
     text += "Standard errors after selection are optimistic: they ignore the search.\n";
     if (refit->on_boundary) {
       text += wrap(
@@ -219,8 +170,8 @@ class TextReport {
 
   std::string edge_note() const {
     std::vector<std::string> steps;
-    for (int step = 0; step <= last_step_; ++step) {
-      if (is_on_edge(step)) {
+    for (int step = 0; step < std::ssize(fit_.steps); ++step) {
+      if (is_on_edge(fit_.steps[step])) {
         steps.push_back(std::to_string(step));
       }
     }
@@ -243,14 +194,40 @@ class TextReport {
     return wrap(text);
   }
 
+  const Model& model_;
   const Fit& fit_;
   const Coding& coding_;
-  std::size_t most_rows_;
-  std::size_t name_width_;
-  int last_step_;
+  ReportSize size_;
 };
 
 }  // namespace
+
+std::string whole_factors_hint(const Model& model) {
+  std::set<std::string_view> single(model.fit.covariates.begin(), model.fit.covariates.end());
+  for (const Group& group : model.fit.groups) {
+    for (const std::string& name : group.covariates) {
+      single.erase(name);
+    }
+  }
+  for (const std::string& name : model.fit.kept) {
+    single.erase(name);
+  }
+  std::vector<std::string> columns;
+  for (const auto& [column, levels, indicators] : model.coding.factors) {
+    const auto is_single = [&](const std::string& name) { return single.contains(name); };
+    if (levels.size() > 2 && std::ranges::any_of(indicators, is_single)) {
+      columns.push_back(printable(column));
+    }
+  }
+  if (columns.empty()) {
+    return "";
+  }
+  return fmt::format(
+      "The levels of {} are ranked one by one, so the result depends on the baseline; "
+      "--whole-factors ranks each factor as one.",
+      listed(columns, "and"));
+}
+
 }  // namespace detail
 
 std::string to_text(const Model& model, Detail detail) {

@@ -36,7 +36,7 @@ class BlockParser {
     // A row takes a line, and a byte for each field. One more is room for a row that fails.
     block_.capacity = std::min<long>(count_line_ends(text), text.size() / layout.fewest_fields) + 2;
     block_.values = std::make_unique_for_overwrite<double[]>(block_.capacity * states_.size());
-    block_.columns.resize(states_.size());
+    columns_.resize(states_.size());
     for (std::size_t j = 0; j < states_.size(); ++j) {
       states_[j].mark = options.decimal_mark.value_or('.');
       states_[j].settled = options.decimal_mark.has_value();
@@ -48,10 +48,10 @@ class BlockParser {
     while (!scanner_.at_end()) {
       const long line = scanner_.line();
       if (std::string fault = take_line(); !fault.empty()) {
-        return {{}, line, std::move(fault)};
+        return {{}, {}, line, std::move(fault)};
       }
     }
-    return {std::move(block_), scanner_.line(), ""};
+    return {std::move(block_), std::move(columns_), scanner_.line(), ""};
   }
 
   // For each column, whether it has met both words and numbers.
@@ -165,7 +165,7 @@ class BlockParser {
 
   double value_of(std::string_view cell, std::size_t j) {
     ColumnState& state = states_[j];
-    BlockColumn& column = block_.columns[j];
+    BlockColumn& column = columns_[j];
     if (is_missing(cell, options_.missing)) {
       column.has_missing = true;
       return std::numeric_limits<double>::quiet_NaN();
@@ -192,7 +192,7 @@ class BlockParser {
       return;
     }
     const char mark = number[place];
-    MarkUse& use = block_.columns[j].marks[mark == decimal_marks[0] ? 0 : 1];
+    MarkUse& use = columns_[j].marks[mark == decimal_marks[0] ? 0 : 1];
     if (!use.certain && (use.row < 0 || !could_be_thousands(number))) {
       use = {block_.rows(), std::string(number), !could_be_thousands(number), {}};
     }
@@ -212,6 +212,7 @@ class BlockParser {
   std::vector<ColumnState> states_;
   bool quick_;
   RowBlock block_;
+  std::vector<BlockColumn> columns_;
 };
 
 }  // namespace

@@ -11,6 +11,7 @@ namespace helars::detail {
 
 struct ParsedBlock {
   RowBlock block;
+  std::vector<BlockColumn> columns;  ///< All of them, of which the block has none yet.
   long lines = 0;     ///< The line ends passed, up to the faulty record if there is one.
   std::string fault;  ///< What is wrong with that record, and the remedy; empty if nothing is.
 };

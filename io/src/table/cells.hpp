@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -27,11 +28,15 @@ struct BlockColumn {
   bool has_missing = false;
 };
 
-/// The rows of about a megabyte of the file.
+/// The rows of a chunk of the file.
 struct RowBlock {
   std::unique_ptr<double[]> values;  ///< Column by column, with NaN for a missing cell.
   std::size_t capacity = 0;          ///< The rows that each column has room for.
-  std::vector<BlockColumn> columns;
+
+  /// Only those with words, a missing cell or a decimal mark that earlier blocks leave in doubt. In
+  /// a wide table they would otherwise take more room than the values.
+  std::map<std::size_t, BlockColumn> columns;
+
   std::vector<int> lines;   ///< Where each row starts, counted from first_line.
   std::vector<bool> empty;  ///< Whether each row is nothing but separators.
   std::string recoded;      ///< The first word that was not UTF-8, if there is one.
@@ -41,6 +46,12 @@ struct RowBlock {
   int rows() const { return static_cast<int>(lines.size()); }
   double& value(std::size_t row, std::size_t j) const { return values[j * capacity + row]; }
   std::span<double> column(std::size_t j) const { return {&value(0, j), lines.size()}; }
+
+  const BlockColumn& notes(std::size_t j) const {
+    static const BlockColumn plain;
+    const auto found = columns.find(j);
+    return found == columns.end() ? plain : found->second;
+  }
 };
 
 /// The contents of a Table.

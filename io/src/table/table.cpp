@@ -49,8 +49,8 @@ std::string read_start(TextInput& input) {
 // Returns the rest of a file in chunks of whole records.
 class ChunkReader {
  public:
-  ChunkReader(TextInput& input, std::string start, char separator)
-      : input_(input), rest_(std::move(start)), separator_(separator) {}
+  ChunkReader(TextInput& input, std::string start, char separator, std::size_t bytes)
+      : input_(input), rest_(std::move(start)), separator_(separator), bytes_(bytes) {}
 
   bool exhausted() const { return failed_ || (input_.exhausted() && rest_.empty()); }
 
@@ -58,8 +58,8 @@ class ChunkReader {
     failed_ = true;  // Stays so if reading throws, so that no other thread reads on.
     std::string text = std::move(rest_);
     std::size_t length = 0;
-    while (length == 0 && !input_.exhausted() && text.size() <= limits::row_bytes + chunk_bytes) {
-      input_.append_to(text, chunk_bytes);
+    while (length == 0 && !input_.exhausted() && text.size() <= limits::row_bytes + bytes_) {
+      input_.append_to(text, bytes_);
       length = whole_records(text, separator_);
     }
     if (length == 0 && !input_.exhausted()) {
@@ -83,6 +83,7 @@ class ChunkReader {
   TextInput& input_;
   std::string rest_;
   char separator_;
+  std::size_t bytes_;
   bool failed_ = false;
 };
 
@@ -102,6 +103,23 @@ std::vector<ParsedBlock> parse_chunks(ChunkReader& chunks, std::size_t count,
     }
   });
   return parsed;
+}
+
+// For each column, whether a block has shown each decimal mark for certain.
+using ShownMarks = std::vector<std::array<bool, 2>>;
+
+void keep_what_tells(ParsedBlock& parsed, ShownMarks& shown) {
+  for (std::size_t j = 0; j < parsed.columns.size(); ++j) {
+    BlockColumn& column = parsed.columns[j];
+    bool tells = !column.words.empty() || column.has_missing;
+    for (std::size_t m = 0; m < column.marks.size(); ++m) {
+      tells = tells || (column.marks[m].row >= 0 && !shown[j][m]);
+      shown[j][m] = shown[j][m] || column.marks[m].certain;
+    }
+    if (tells) {
+      parsed.block.columns.emplace_hint(parsed.block.columns.end(), j, std::move(column));
+    }
+  }
 }
 
 void append_block(Cells& cells, ParsedBlock parsed, long& line) {
@@ -153,10 +171,20 @@ Table read_text(ByteInput& bytes, const TableOptions& options) {
   cells->decimal_mark = options.decimal_mark;
   cells->warnings = std::move(layout.warnings);
 
-  const std::size_t chunks_in_round = input.exhausted() ? 1 : most_chunks_in_round;
-  ChunkReader chunks(input, std::move(start), layout.separator);
+  // In a wide table a chunk grows to hold some ten rows, and a round shrinks to a few chunks, since
+  // each has notes on every column until the round ends.
+  constexpr std::size_t bytes_per_column = 200;
+  constexpr std::size_t notes_in_round = 40'000;
+  const std::size_t width = std::max<std::size_t>(layout.names.size(), 1);
+  const std::size_t chunks_in_round =
+      input.exhausted() ? 1
+                        : std::clamp<std::size_t>(notes_in_round / width, 2, most_chunks_in_round);
+  ChunkReader chunks(input, std::move(start), layout.separator,
+                     std::max(chunk_bytes, bytes_per_column * width));
+  ShownMarks shown(width);
   for (long line = layout.first_line; !chunks.exhausted();) {
     for (ParsedBlock& parsed : parse_chunks(chunks, chunks_in_round, layout, options)) {
+      keep_what_tells(parsed, shown);
       append_block(*cells, std::move(parsed), line);
     }
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <helars/manifold/detail/geometry.hpp>
 
 #include "shrinking.hpp"
 
@@ -33,6 +34,22 @@ class ErrorBudget {
     coefficient_ += worst;
     distance_ += distance;
     add_point(p);
+  }
+
+  /// A point that is a minimum in its own right, and so has no error of earlier steps.
+  void add_minimum(const Space& space, const Point& p) {
+    add_point(p);
+    const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(p.fisher);
+    if (!inverse) {
+      return;  // The rows leave the coefficients open, though not the likelihood.
+    }
+    const double distance = noise(space, p, *inverse) + p.solver_error;
+    distance_ = std::max(distance_, distance);
+    for (int i = 1; i < space.dimension - space.extra_count; ++i) {
+      const double scale = std::sqrt(rows_ * (*inverse)(i, i));
+      coefficient_ = std::max(coefficient_, distance * scale);
+      largest_ = std::max({largest_, std::abs(p.theta[i]), scale / std::sqrt(rows_)});
+    }
   }
 
   /// A divergence has the errors of two losses.

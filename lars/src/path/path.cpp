@@ -1,41 +1,18 @@
 #include "path.hpp"
 
+#include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
+#include <helars/core/detail/text.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
+#include <set>
 
 #include "error_budget.hpp"
 #include "shrinking.hpp"
 
 namespace helars::detail {
 namespace {
-
-// Where each of `items` stands in the sorted list `all`.
-std::vector<int> positions(const std::vector<int>& items, const std::vector<int>& all) {
-  std::vector<int> result;
-  result.reserve(items.size());
-  for (const int item : items) {
-    result.push_back(static_cast<int>(std::ranges::lower_bound(all, item) - all.begin()));
-  }
-  return result;
-}
-
-std::vector<int> coordinates_of(const std::vector<Candidate>& candidates) {
-  std::vector<int> all;
-  for (const Candidate& candidate : candidates) {
-    all.insert(all.end(), candidate.coordinates.begin(), candidate.coordinates.end());
-  }
-  return all;
-}
-
-Point checked(Point point) {
-  if (!point.valid()) {
-    throw AccuracyError(
-        "the normalising constant cannot be computed accurately at a point of the path");
-  }
-  return point;
-}
 
 // Step 3: scales each candidate of `theta`. All that reach 0 together stay there.
 Eigen::VectorXd shrunk(Eigen::VectorXd theta, const std::vector<Candidate>& candidates,
@@ -69,10 +46,7 @@ PathStep next_step(const Loss& full, const Submodel& model, std::vector<Candidat
                    const Rule& rule, ErrorBudget& budget) {
   const std::unique_ptr<const Loss> loss = full.on(model.coordinates);
   const Point& p = model.point;
-  std::vector<Candidate> candidates = remaining;
-  for (Candidate& candidate : candidates) {
-    candidate.coordinates = positions(candidate.coordinates, model.coordinates);
-  }
+  const std::vector<Candidate> candidates = free_to_leave(remaining, model.coordinates);
 
   const Profiles profiles(*loss, p);
   const Shrinking shrinking =
@@ -85,7 +59,7 @@ PathStep next_step(const Loss& full, const Submodel& model, std::vector<Candidat
   const auto is_zero = [&](const Candidate& each) { return theta(each.coordinates).isZero(0); };
   const auto leaving = rule ? candidates.begin() + static_cast<std::ptrdiff_t>(shrinking.leader)
                             : std::ranges::find_if(candidates, is_zero);
-  remaining.erase(remaining.begin() + (leaving - candidates.begin()));
+  remaining.erase(std::ranges::find(remaining, leaving->name, &Candidate::name));
   const std::vector<int> staying = loss->space().without(leaving->coordinates);
   PathStep step{{{}, checked(loss->on(staying)->point(next.theta(staying), &next))},
                 leaving->name,
@@ -95,6 +69,66 @@ PathStep next_step(const Loss& full, const Submodel& model, std::vector<Candidat
     step.model.coordinates.push_back(model.coordinates[i]);
   }
   return step;
+}
+
+}  // namespace
+
+std::optional<std::string> obstacle_to(const std::function<void()>& work) {
+  std::string message;
+  try {
+    work();
+    return std::nullopt;
+  } catch (const NoEstimateError& error) {
+    message = error.what();
+  } catch (const AccuracyError& error) {
+    message = error.what();
+  }
+  return message.substr(0, message.find("; "));
+}
+
+std::vector<int> positions(const std::vector<int>& items, const std::vector<int>& all) {
+  std::vector<int> result;
+  result.reserve(items.size());
+  for (const int item : items) {
+    result.push_back(static_cast<int>(std::ranges::lower_bound(all, item) - all.begin()));
+  }
+  return result;
+}
+
+std::vector<int> coordinates_of(const std::vector<Candidate>& candidates) {
+  std::vector<int> all;
+  for (const Candidate& candidate : candidates) {
+    all.insert(all.end(), candidate.coordinates.begin(), candidate.coordinates.end());
+  }
+  return all;
+}
+
+Point checked(Point point) {
+  if (!point.valid()) {
+    throw AccuracyError(
+        "the normalising constant cannot be computed accurately at a point of the path");
+  }
+  return point;
+}
+
+std::vector<Candidate> free_to_leave(const std::vector<Candidate>& remaining,
+                                     const std::vector<int>& coordinates) {
+  std::set<std::string_view> margins;
+  for (const Candidate& candidate : remaining) {
+    margins.insert(candidate.margins.begin(), candidate.margins.end());
+  }
+  std::vector<Candidate> result;
+  for (const Candidate& candidate : remaining) {
+    if (!margins.contains(candidate.name)) {
+      result.push_back({candidate.name, positions(candidate.coordinates, coordinates)});
+    }
+  }
+  if (result.empty()) {
+    throw InputError(fmt::format(
+        "each of the groups {} is a margin of another, so none can leave first; regroup them",
+        list_of(written(remaining, [](const Candidate& each) { return in_quotes(each.name); }))));
+  }
+  return result;
 }
 
 void measure_divergences(const Loss& full, Path& path) {
@@ -108,8 +142,6 @@ void measure_divergences(const Loss& full, Path& path) {
     step.divergence = divergence(full.space(), p, full.on(coordinates)->seen_from(p, end)).value;
   }
 }
-
-}  // namespace
 
 Eigen::VectorXd Submodel::theta(const Space& full) const {
   Eigen::VectorXd all = Eigen::VectorXd::Zero(full.dimension);
@@ -135,18 +167,29 @@ Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule&
   return path;
 }
 
+// A refit is the m-projection of a larger one, which therefore predicts it well.
+Submodel refit_within(const Loss& full, const Submodel& larger,
+                      const std::vector<int>& coordinates) {
+  const std::vector<int> staying = positions(coordinates, larger.coordinates);
+  const Eigen::VectorXd start =
+      predict_projection(full.space().restricted(larger.coordinates), larger.point,
+                         Eigen::VectorXd::Zero(larger.point.theta.size()), staying)(staying);
+  return {coordinates, minimize(*full.on(coordinates), start)};
+}
+
+double error_of_minima(const Loss& full, const Path& path) {
+  ErrorBudget budget(full.space().total_weight);
+  for (const PathStep& step : path.steps) {
+    budget.add_minimum(full.space().restricted(step.model.coordinates), step.model.point);
+  }
+  return budget.estimate();
+}
+
 std::vector<Submodel> refit_path(const Loss& full, const Path& path, const Progress& progress) {
   std::vector<Submodel> refits{path.steps.front().model};
   for (const PathStep& step : std::span(path.steps).subspan(1)) {
     progress(static_cast<double>(refits.size()) / static_cast<double>(path.steps.size()));
-    // A refit is the m-projection of the one before, which therefore predicts it well.
-    const auto& [larger, p] = refits.back();
-    const std::vector<int>& coordinates = step.model.coordinates;
-    const std::vector<int> staying = positions(coordinates, larger);
-    const Eigen::VectorXd start =
-        predict_projection(full.space().restricted(larger), p,
-                           Eigen::VectorXd::Zero(p.theta.size()), staying)(staying);
-    refits.push_back({coordinates, minimize(*full.on(coordinates), start)});
+    refits.push_back(refit_within(full, refits.back(), step.model.coordinates));
   }
   return refits;
 }

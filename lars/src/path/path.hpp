@@ -22,6 +22,7 @@ struct PathStep {
   std::optional<std::string> removed = {};  ///< The candidate that left.
   std::optional<double> level = {};         ///< The t* at which it did.
   double divergence = 0;                    ///< To the last step.
+  std::optional<double> lambda = {};
 };
 
 struct Path {
@@ -32,10 +33,36 @@ struct Path {
 /// Receives the part of some work that is done.
 using Progress = std::function<void(double)>;
 
+/// Does some work, and returns nothing or, if it finds no estimate or no accurate one, the cause.
+/// That lacks the remedy, which is meant for a whole fit.
+std::optional<std::string> obstacle_to(const std::function<void()>& work);
+
+/// Where each of `items` stands in the sorted list `all`.
+std::vector<int> positions(const std::vector<int>& items, const std::vector<int>& all);
+
+std::vector<int> coordinates_of(const std::vector<Candidate>& candidates);
+
+/// Throws AccuracyError unless the point is valid.
+Point checked(Point point);
+
+/// The candidates that are no other's margin, with their positions among these coordinates.
+std::vector<Candidate> free_to_leave(const std::vector<Candidate>& remaining,
+                                     const std::vector<int>& coordinates);
+
+/// Gives each step of a backward path its divergence to the last.
+void measure_divergences(const Loss& full, Path& path);
+
 /// The extended least angle regression path, on which these candidates leave. All other
-/// coordinates are kept. The rule may be empty.
+/// coordinates are kept, as a margin is until it is free to leave. The rule may be empty.
 Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule& rule,
                 const Progress& progress);
+
+/// The maximum-likelihood estimate on some of the coordinates of a larger one.
+Submodel refit_within(const Loss& full, const Submodel& larger,
+                      const std::vector<int>& coordinates);
+
+/// Path::error_estimate, where each step is a minimum that does not rest on the others.
+double error_of_minima(const Loss& full, const Path& path);
 
 /// The maximum-likelihood estimate on the coordinates of each step.
 std::vector<Submodel> refit_path(const Loss& full, const Path& path, const Progress& progress);

@@ -58,6 +58,7 @@ Step report_step(const Likelihood& likelihood, const PathStep& step) {
   Step result = describe<Step>(likelihood, step.model);
   result.removed = step.removed;
   result.level = step.level;
+  result.lambda = step.lambda;
   result.divergence = step.divergence;
   return result;
 }

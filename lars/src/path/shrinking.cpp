@@ -28,18 +28,17 @@ Shrinking shrink_to_least(const Profiles& profiles, const std::vector<Candidate>
     guesses.push_back(profiles.approximate(candidate));
   }
   std::size_t leader = std::ranges::min_element(guesses) - guesses.begin();
-  ProfilePoint at_zero = profiles.descend({candidates[leader]}, infinity).front();
+  Shrinking result{leader, profiles.descend(candidates, guesses[leader], leader)};
   while (true) {
-    Shrinking result = follow(profiles, candidates, leader, at_zero);
     for (std::size_t i = 0; i < candidates.size(); ++i) {
-      if (result.places[i].share == 0 && result.places[i].level < at_zero.level) {
+      if (result.places[i].share == 0 && result.places[i].level < result.places[leader].level) {
         leader = i;
-        at_zero = result.places[i];
       }
     }
     if (leader == result.leader) {
       return result;
     }
+    result = follow(profiles, candidates, leader, result.places[leader]);
   }
 }
 

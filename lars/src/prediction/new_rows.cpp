@@ -4,9 +4,12 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/parallel.hpp>
+#include <helars/core/detail/random.hpp>
 #include <helars/core/detail/text.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/counts.hpp>
+#include <helars/manifold/detail/links.hpp>
+#include <helars/manifold/detail/vector_family.hpp>
 
 namespace helars::detail {
 namespace {
@@ -15,12 +18,6 @@ using Kind = Quantity::Kind;
 
 std::string_view name_of(Kind kind) {
   return quantity_names.at(static_cast<std::size_t>(kind));
-}
-
-std::string heading_of(const Quantity& quantity) {
-  std::string name(name_of(quantity.kind));
-  std::ranges::replace(name, '-', '_');
-  return quantity.kind == Kind::quantile ? fmt::format("{}_{}", name, quantity.probability) : name;
 }
 
 bool needs_response(const Quantity& quantity) {
@@ -42,7 +39,7 @@ void check_quantity(const Quantity& quantity, const FamilyTraits& family) {
   }
   const bool from_moments = (quantity.kind == Kind::mean || quantity.kind == Kind::variance) &&
                             family.statistics.front() == "y";
-  if (!family.has_integrand && !from_moments) {
+  if (!family.has_integrand && !from_moments && quantity.kind != Kind::linear_predictor) {
     throw InputError(fmt::format(
         "{} is known only by its ideal, which does not give the {} of the response; add `base` to "
         "the family file, so that the integrand is known, and fit again",
@@ -52,7 +49,7 @@ void check_quantity(const Quantity& quantity, const FamilyTraits& family) {
 
 const Parameters& chosen_parameters(const Fit& fit, const PredictOptions& options,
                                     std::vector<std::string>& warnings) {
-  const int k = options.step.value_or(fit.selected ? fit.selected->step : 0);
+  const int k = options.step.value_or(fit.selected ? fit.selected->step : fit.fullest_step());
   if (k < 0 || k >= std::ssize(fit.steps)) {
     throw InputError(fmt::format("the model has no step {}; give a step from 0 to {}", k,
                                  std::ssize(fit.steps) - 1));
@@ -62,10 +59,14 @@ const Parameters& chosen_parameters(const Fit& fit, const PredictOptions& option
     return step.refit->estimate;
   }
   if (!options.step && !fit.selected && fit.steps.size() > 1) {
-    warnings.emplace_back("no step was chosen in the fit, so the full model, step 0, is used");
-  } else if (!options.shrunken && k > 0 && k + 1 < std::ssize(fit.steps)) {
-    warnings.push_back(fmt::format(
-        "the model has no refits, so the path's own, shrunken estimate at step {} is used", k));
+    warnings.push_back(
+        fmt::format("no step was chosen in the fit, so the {} model, step {}, is used",
+                    k == 0 ? "full" : "fullest", k));
+  } else if (!options.shrunken && fit.method != Method::backward &&
+             (step.lambda ? *step.lambda > 0 : k > 0 && k + 1 < std::ssize(fit.steps))) {
+    warnings.push_back(
+        fmt::format("the model has no {}, so the path's own, shrunken estimate at step {} is used",
+                    fit.selected ? "refit there" : "refits", k));
   }
   return step.estimate;
 }
@@ -165,6 +166,7 @@ class RowPredictor {
       case Kind::variance:
         return finite(distribution_->variance());
       case Kind::quantile:
+      case Kind::draw:
         return finite(distribution_->quantile(quantity.probability));
       case Kind::cdf:
         return finite(distribution_->cdf(y));
@@ -186,6 +188,12 @@ class RowPredictor {
 };
 
 }  // namespace
+
+std::string heading_of(const Quantity& quantity) {
+  std::string name(name_of(quantity.kind));
+  std::ranges::replace(name, '-', '_');
+  return quantity.kind == Kind::quantile ? fmt::format("{}_{}", name, quantity.probability) : name;
+}
 
 void check_probability(double probability) {
   if (!(probability > 0 && probability < 1)) {
@@ -234,7 +242,13 @@ Predictions NewRows::predict(const Fit& fit, const Family& family, const Predict
   const ThreadLimit limit(options.threads);
   Predictions predictions;
   const Parameters& parameters = chosen_parameters(fit, options, warnings_);
-  if (parameters.extra.size() + 1 != family.statistic_count()) {
+  if (fit.is_graph) {
+    throw InputError("the model is a graph, which has no covariates to predict from");
+  }
+  if (const VectorFamily* vector = VectorFamily::of(family)) {
+    return predict_vector(fit, *vector, parameters, options);
+  }
+  if (parameters.linked.size() > 0 || parameters.extra.size() + 1 != family.statistic_count()) {
     throw InputError(fmt::format("the model has {}, but its family {} has {}; fit it again",
                                  count_of(parameters.extra.size(), "extra parameter"),
                                  family.traits().name, family.statistic_count() - 1));
@@ -244,21 +258,38 @@ Predictions NewRows::predict(const Fit& fit, const Family& family, const Predict
     predictions.names.push_back(heading_of(quantity));
   }
 
-  const Eigen::VectorXd xi = linear_predictor(parameters);
+  const Eigen::VectorXd predictor = linear_predictor(parameters);
+  const bool needs_xi = std::ranges::any_of(options.quantities, [](const Quantity& quantity) {
+    return quantity.kind != Kind::linear_predictor;
+  });
+  const Eigen::VectorXd xi =
+      needs_xi ? linked_parameters(family, fit.link, predictor, parameters.extra) : predictor;
   const bool scored = std::ranges::any_of(options.quantities, needs_response);
   const Eigen::VectorXd y = scored ? response() : Eigen::VectorXd::Zero(xi.size());
   const bool counted = scored && fit.response_is_mean;
   const Eigen::VectorXd size = counted ? sizes() : Eigen::VectorXd();
   predictions.values.resize(xi.size(), std::ssize(options.quantities));
   std::vector<Failure> failures(xi.size());
-  const std::shared_ptr<const Curve> curve = common_curve(family, xi, parameters.extra);
+  const std::shared_ptr<const Curve> curve =
+      needs_xi ? common_curve(family, xi, parameters.extra) : nullptr;
   constexpr Eigen::Index batch = 64;  // Enough rows to outweigh the cost of starting a task.
   parallel_for((xi.size() + batch - 1) / batch, [&](std::ptrdiff_t b) {
+    Random random(options.seed, b);
     for (Eigen::Index i = b * batch; i < std::min(xi.size(), (b + 1) * batch); ++i) {
       RowPredictor row(family, curve.get(), xi[i], parameters.extra);
-      for (std::size_t j = 0; j < options.quantities.size(); ++j) {
-        predictions.values(i, j) =
-            row.value(options.quantities[j], y[i], counted ? std::optional(size[i]) : std::nullopt);
+      for (Eigen::Index j = 0; Quantity quantity : options.quantities) {
+        double& value = predictions.values(i, j++);
+        if (quantity.kind == Kind::draw) {
+          quantity.probability = random.uniform();
+        }
+        if (quantity.kind == Kind::linear_predictor && !std::isinf(predictor[i])) {
+          value = predictor[i];
+        } else if (quantity.kind == Kind::mean && fit.link != Link::canonical &&
+                   std::isfinite(xi[i])) {
+          value = linked_mean(fit.link, predictor[i]);
+        } else {
+          value = row.value(quantity, y[i], counted ? std::optional(size[i]) : std::nullopt);
+        }
       }
       failures[i] = row.failure();
     }
@@ -268,6 +299,9 @@ Predictions NewRows::predict(const Fit& fit, const Family& family, const Predict
     const auto has_failed = [&](long i) { return failures[i] == failure; };
     report(xi.size(), has_failed, cause);
   };
+  const auto has_no_xi = [&](long i) { return std::isnan(xi[i]) && !std::isnan(predictor[i]); };
+  report(xi.size(), has_no_xi,
+         fmt::format("the link {} gives no mean within the family's range", to_string(fit.link)));
   report_failure(Failure::outside_domain, "the parameters are outside the family's domain");
   report_failure(Failure::inaccurate, "the value is infinite or cannot be computed accurately");
   report_failure(Failure::no_latent_mean,

@@ -47,6 +47,18 @@ class MatrixRows : public NewRows {
     return for_each_row(data_.response, "response", "as cdf and log-density need");
   }
 
+  Eigen::MatrixXd responses() override {
+    if (data_.responses.cols() != std::ssize(fit_.responses)) {
+      throw InputError(fmt::format("`responses` has {}, and the log-density needs those of {}",
+                                   count_of(data_.responses.cols(), "column"),
+                                   list_of(fit_.responses)));
+    }
+    for (Eigen::Index i = 0; i < data_.responses.cols(); ++i) {
+      for_each_row(data_.responses.col(i), "responses", "as log-density needs");
+    }
+    return data_.responses;
+  }
+
   Eigen::VectorXd sizes() override {
     constexpr std::string_view need = "since cdf and log-density need the trials or exposures";
     return positive(for_each_row(data_.sizes, "sizes", need), "`sizes`");

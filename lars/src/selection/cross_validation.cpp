@@ -52,20 +52,15 @@ class Folds {
 };
 
 // Scores the held-out rows at each step's refit to the others.
-HeldOut score_fold(const Problem& training, const Eigen::VectorXd& held_out, const Rule& rule,
-                   int step_count, const Progress& progress) {
+HeldOut score_fold(const Resampled& rows, const Eigen::VectorXd& held_out, int step_count,
+                   const Progress& progress) {
   constexpr double of_path = 0.7;  // The part of a fold's time that its path takes.
-  const Loss& loss = training.likelihood->loss();
-  const Path path =
-      trace_path(loss, training.candidates, rule, [&](double part) { progress(of_path * part); });
-  const std::vector<Submodel> refits =
-      refit_path(loss, path, [&](double part) { progress(of_path + (1 - of_path) * part); });
-
-  // A fold may have dropped covariates; its full model then stands in for the larger ones.
-  Eigen::MatrixXd thetas(loss.space().dimension, step_count);
+  Ranking training =
+      rows.rank(rows.weights - held_out, [&](double part) { progress(of_path * part); });
+  training.refit([&](double part) { progress(of_path + (1 - of_path) * part); });
+  Eigen::MatrixXd thetas(training.likelihood->loss().space().dimension, step_count);
   for (int step = 0; step < step_count; ++step) {
-    const auto own = std::max<std::ptrdiff_t>(0, std::ssize(refits) - step_count + step);
-    thetas.col(step) = refits[own].theta(loss.space());
+    thetas.col(step) = training.estimate_for(step, step_count);
   }
   return training.likelihood->score(held_out, thetas);
 }
@@ -87,11 +82,9 @@ CrossValidation summarize(const std::vector<HeldOut>& folds, int step) {
 
 // What could not be scored.
 struct Omissions {
-  void add_fold(int fold, std::string_view message) {
+  void add_fold(int fold, std::string_view cause) {
     if (folds++ == 0) {
-      // The remedy after the semicolon is meant for a fit to all rows.
-      first_failure = fmt::format("without the rows of fold {}, {}", fold + 1,
-                                  message.substr(0, message.find("; ")));
+      first_failure = fmt::format("without the rows of fold {}, {}", fold + 1, cause);
     }
   }
 
@@ -134,18 +127,16 @@ Validation cross_validate(const Resampled& rows, const FitOptions& options, int 
   std::vector<HeldOut> scores;
   Omissions omitted;
   for (int fold = 0; fold < count; ++fold) {
-    const Eigen::VectorXd held_out = folds.weights(fold);
-    try {
-      HeldOut score = score_fold(rows.problem(all - held_out), held_out, options.rule, step_count,
+    const auto obstacle = obstacle_to([&] {
+      HeldOut score = score_fold(rows, folds.weights(fold), step_count,
                                  [&](double part) { progress((fold + part) / count); });
       omitted.rows.insert(score.outside.begin(), score.outside.end());
       if (score.size > 0) {
         scores.push_back(std::move(score));
       }
-    } catch (const NoEstimateError& error) {
-      omitted.add_fold(fold, error.what());
-    } catch (const AccuracyError& error) {
-      omitted.add_fold(fold, error.what());
+    });
+    if (obstacle) {
+      omitted.add_fold(fold, *obstacle);
     }
   }
   omitted.tell(count, result.warnings);

@@ -1,26 +1,19 @@
 #pragma once
 
 #include <helars/lars/fit.hpp>
-#include <helars/manifold/detail/likelihood.hpp>
 #include <vector>
 
-#include "path/path.hpp"
+#include "ranking.hpp"
 
 namespace helars::detail {
-
-/// A model of some rows, and its candidates for selection.
-struct Problem {
-  std::unique_ptr<const Likelihood> likelihood;
-  std::vector<Candidate> candidates;
-};
 
 /// The rows of a data set, as resampling sees them.
 struct Resampled {
   Eigen::VectorXd weights;
   bool whole_rows = false;  ///< Whether a whole weight is not that many rows, as trials are not.
 
-  /// The problem of the same rows with other weights.
-  std::function<Problem(const Eigen::VectorXd& weights)> problem;
+  /// The path of the same rows with other weights.
+  std::function<Ranking(const Eigen::VectorXd& weights, const Progress& progress)> rank;
 };
 
 /// What cross-validation found.
@@ -31,7 +24,7 @@ struct Validation {
 };
 
 /// The held-out log-likelihood of each of `step_count` steps, over seeded folds. The path and its
-/// refits are made anew in each fold, and steps are matched by the number of candidates left.
+/// refits are made anew in each fold, and steps are matched as Ranking::estimate_for() does.
 /// A fold or a row that cannot be scored at some step is left out at all, with a warning.
 Validation cross_validate(const Resampled& rows, const FitOptions& options, int step_count,
                           const Progress& progress);

@@ -17,10 +17,12 @@ double loss(const Step& step, Criterion criterion) {
   return criterion == Criterion::aic ? step.refit->aic : step.refit->bic;
 }
 
-int last_step_within(const Fit& fit, Criterion criterion, double limit) {
-  int step = static_cast<int>(fit.steps.size()) - 1;
+// The step nearest to the empty model whose loss is within the limit.
+int smallest_within(const Fit& fit, Criterion criterion, double limit) {
+  const bool forward = fit.method == Method::lasso;
+  int step = forward ? 0 : static_cast<int>(fit.steps.size()) - 1;
   while (loss(fit.steps[step], criterion) > limit) {
-    --step;
+    step += forward ? 1 : -1;
   }
   return step;
 }
@@ -34,16 +36,16 @@ Selection select(const Fit& fit, Criterion criterion) {
   }
   Selection selection;
   selection.criterion = criterion;
-  selection.step = last_step_within(fit, criterion, least);
+  selection.step = smallest_within(fit, criterion, least);
   if (const auto& best = fit.steps[selection.step].cross_validation;
       best && criterion == Criterion::cv) {
     selection.one_standard_error_step =
-        last_step_within(fit, criterion, least + best->standard_error);
+        smallest_within(fit, criterion, least + best->standard_error);
   }
-  const auto left = std::span(fit.order).first(selection.step);
-  for (const std::string& name : fit.covariates) {
-    if (std::ranges::find(left, name) == left.end()) {
-      selection.covariates.push_back(name);
+  const std::vector<bool> chosen = fit.in_model(selection.step);
+  for (std::size_t j = 0; j < chosen.size(); ++j) {
+    if (chosen[j]) {
+      selection.covariates.push_back(fit.covariates[j]);
     }
   }
   return selection;

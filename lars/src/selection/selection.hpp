@@ -5,7 +5,7 @@
 namespace helars::detail {
 
 /// The best step of a fit by `criterion`, whose values its steps already carry. Of equally good
-/// steps it is the last, which has the fewest covariates.
+/// steps it is the nearest to the empty model.
 Selection select(const Fit& fit, Criterion criterion);
 
 }  // namespace helars::detail

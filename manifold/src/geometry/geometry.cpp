@@ -5,10 +5,55 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 
+#include "matrix_product.hpp"
 #include "newton.hpp"
 
 namespace helars::detail {
+namespace {
+
+// Inverts a positive definite matrix in place, or returns false. Each few columns in turn are swept
+// out of the lower triangle through their Cholesky factor, so nearly all the work is in products.
+bool invert_by_sweeps(Eigen::MatrixXd& matrix) {
+  constexpr Eigen::Index depth = 12;
+  constexpr Eigen::Index panel = 48;  // Of the columns that are updated together.
+  const Eigen::Index size = matrix.rows();
+  for (Eigen::Index first = 0; first < size; first += depth) {
+    const Eigen::Index count = std::min(depth, size - first);
+    const Eigen::LLT<Eigen::MatrixXd> pivot(matrix.block(first, first, count, count));
+    if (pivot.info() != Eigen::Success) {
+      return false;
+    }
+    const Eigen::MatrixXd root = pivot.matrixL().solve(Eigen::MatrixXd::Identity(count, count));
+    Eigen::MatrixXd swept = matrix.middleCols(first, count);
+    swept.topRows(first) = matrix.block(first, 0, count, first).transpose();
+    pivot.matrixU().solveInPlace<Eigen::OnTheRight>(swept);
+    swept.middleRows(first, count).setZero();
+    const Eigen::MatrixXd across = -swept.transpose();
+    for (Eigen::Index column = 0; column < size; column += panel) {
+      const Eigen::Index width = std::min(panel, size - column);
+      add_matrix_product(swept.bottomRows(size - column), across.middleCols(column, width),
+                         matrix.block(column, column, size - column, width));
+    }
+    swept.middleRows(first, count) = -root.transpose();
+    matrix.middleCols(first, count).setZero();
+    add_matrix_product(swept, root, matrix.middleCols(first, count));
+    matrix.block(first, 0, count, first) = matrix.block(0, first, first, count).transpose();
+  }
+  for (Eigen::Index j = 0; j < size; ++j) {
+    matrix.col(j).tail(size - j) *= -1;
+    matrix.col(j).head(j) = matrix.row(j).head(j);
+  }
+  return true;
+}
+
+}  // namespace
+
 Estimate divergence(const Space& space, const Point& p, const Point& q) {
+  const Eigen::VectorXd move = q.theta - p.theta;
+  return divergence(space, p, q, move.dot(p.fisher * move));
+}
+
+Estimate divergence(const Space& space, const Point& p, const Point& q, double curvature) {
   const Eigen::VectorXd move = q.theta - p.theta;
   const auto direct = static_cast<double>(q.loss);
   const double direct_error = p.loss_error + q.loss_error + p.slope_rounding.dot(move.cwiseAbs());
@@ -16,7 +61,6 @@ Estimate divergence(const Space& space, const Point& p, const Point& q) {
   // Along the segment the divergence starts with value and slope 0. The cubic with that start, the
   // curvature at p and the slope at q is exact but for a term of fourth order.
   const double rows = space.total_weight;
-  const double curvature = move.dot(p.fisher * move);
   const double slope = q.slope.dot(move);
   if (curvature <= 0) {
     return {std::max(direct, 0.0), move.isZero(0) ? 0 : direct_error};
@@ -38,13 +82,9 @@ std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher) {
     return std::nullopt;
   }
   const Eigen::VectorXd scale = fisher.diagonal().cwiseSqrt().cwiseInverse();
-  const Eigen::LLT<Eigen::MatrixXd> cholesky(scale.asDiagonal() * fisher * scale.asDiagonal());
-  if (cholesky.info() != Eigen::Success) {
-    return std::nullopt;
-  }
-  Eigen::MatrixXd inverse = Eigen::MatrixXd::Identity(fisher.rows(), fisher.cols());
-  cholesky.solveInPlace(inverse);
-  if (!inverse.allFinite() || inverse.diagonal().maxCoeff() > 1 / epsilon) {
+  Eigen::MatrixXd inverse = scale.asDiagonal() * fisher * scale.asDiagonal();
+  if (!invert_by_sweeps(inverse) || !inverse.allFinite() ||
+      inverse.diagonal().maxCoeff() > 1 / epsilon) {
     return std::nullopt;
   }
   return scale.asDiagonal() * inverse * scale.asDiagonal();

@@ -26,12 +26,10 @@ struct ManifoldPoint::State {
 class Manifold::Chart : public std::enable_shared_from_this<Chart> {
  public:
   Chart(const Dataset& data, const Family& family, double tolerance)
-      : likelihood_(detail::regression(data, data.weights, family, tolerance)),
+      : likelihood_(detail::Regressions(data, data.weights, family, Link::canonical, tolerance)
+                        .estimable()),
         observed_(Eigen::VectorXd::Zero(space().dimension)) {
-    std::vector<Eigen::Index> columns;
-    for (const std::string& name : layout().covariates) {
-      columns.push_back(std::ranges::find(data.names, name) - data.names.begin());
-    }
+    const std::vector<int>& columns = layout().columns;
     std::vector<double> statistics(family.statistic_count());
     for (Eigen::Index a = 0; a < data.response.size(); ++a) {
       const double weight = data.weights.size() > 0 ? data.weights[a] : 1;

@@ -43,8 +43,53 @@ NewtonResult follow_barrier(NewtonProblem problem, Point point) {
   return {point, Stop::failed};
 }
 
+// The same for the curved edge of a loss with its own barrier, which is not part of the family. The
+// minimum lies beyond it if, close to it, even a small part of Newton's step would cross it.
+NewtonResult approach_curved_edge(const NewtonProblem& exact, Eigen::VectorXd theta) {
+  constexpr double first_weight = 0.1;
+  constexpr double shrinking = 4;
+  constexpr int stages = 12;
+  constexpr int finishing_steps = 20;
+  constexpr double small_part = 0.2;
+  const Loss& loss = exact.loss;
+  const double rows = loss.space().total_weight;
+  // Within this Fisher length no row's variance can change much, so the quadratic model holds.
+  const double trusted_length = std::min(0.1, 0.01 * std::sqrt(rows));
+  double weight = first_weight * rows;
+  for (int stage = 0; stage < stages; ++stage, weight /= shrinking) {
+    const std::unique_ptr<const Loss> held = loss.with_barrier(weight);
+    NewtonResult result =
+        newton({*held, exact.free, exact.penalty}, held->point(theta), most_steps);
+    if (result.stop != Stop::converged) {
+      return result;
+    }
+    theta = result.point.theta;
+    const Point point = loss.point(theta);
+    const auto step = point.valid() ? newton_step(theta, point.slope, point.fisher, exact.free, {})
+                                    : std::nullopt;
+    if (!step) {
+      break;
+    }
+    const Eigen::VectorXd move = step->target - theta;
+    const double part =
+        std::min(small_part, trusted_length / std::sqrt(move.dot(point.fisher * move)));
+    if (loss.obstacle(step->target).empty()) {
+      result = newton(exact, point, finishing_steps);
+      if (result.stop == Stop::converged) {
+        return result;
+      }
+    } else if (std::string obstacle = loss.obstacle(theta + part * move); !obstacle.empty()) {
+      return {point, Stop::at_edge, std::move(obstacle)};
+    }
+  }
+  return {};
+}
+
 // Separation has been ruled out before any search, so these messages tell only what the search saw.
-[[noreturn]] void refuse(const Space& space, Stop stop) {
+[[noreturn]] void refuse(const Space& space, Stop stop, const std::string& obstacle) {
+  if (!obstacle.empty()) {
+    throw NoEstimateError(obstacle);
+  }
   if (stop == Stop::levelled && space.extra_count == 0) {
     stop = Stop::failed;  // Without extra parameters, data that are not separated have an estimate.
   }
@@ -74,11 +119,13 @@ NewtonResult follow_barrier(NewtonProblem problem, Point point) {
 
 }  // namespace
 
-Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed) {
+Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed,
+               const Penalty& penalty) {
   const Space& space = loss.space();
   const std::vector<int> free = space.without(fixed);
-  const NewtonProblem problem{loss, free};
-  const bool has_edge = std::ranges::any_of(space.bounds, &Bound::closed);
+  const bool is_curved = loss.with_barrier(1) != nullptr;
+  const NewtonProblem problem{loss, free, penalty, 0, is_curved};
+  const bool has_edge = is_curved || std::ranges::any_of(space.bounds, &Bound::closed);
 
   NewtonResult result;
   if (Point first = loss.point(start); first.valid()) {
@@ -88,7 +135,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     }
     if (result.stop == Stop::levelled || result.stop == Stop::unbounded ||
         (result.stop == Stop::at_edge && !has_edge)) {
-      refuse(space, result.stop);
+      refuse(space, result.stop, result.obstacle);
     }
   }
 
@@ -97,16 +144,22 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   theta(fixed) = start(fixed);
   theta = loss.interior_start(theta);
   if (!has_edge && theta == start) {
-    refuse(space, result.stop);
+    refuse(space, result.stop, result.obstacle);
   }
   Point inside = loss.point(theta);
   if (!inside.valid()) {
-    refuse(space, inside.status == Point::Status::outside_domain ? Stop::at_edge : result.stop);
+    refuse(space, inside.status == Point::Status::outside_domain ? Stop::at_edge : result.stop,
+           loss.obstacle(theta));
   }
-  result = has_edge ? follow_barrier(problem, std::move(inside))
-                    : newton(problem, std::move(inside), most_steps);
+  if (is_curved) {
+    result = approach_curved_edge(problem, theta);
+  } else {
+    result = has_edge ? follow_barrier(problem, std::move(inside))
+                      : newton(problem, std::move(inside), most_steps);
+  }
   if (result.stop != Stop::converged) {
-    refuse(space, has_edge && result.stop == Stop::at_edge ? Stop::failed : result.stop);
+    refuse(space, has_edge && result.stop == Stop::at_edge ? Stop::failed : result.stop,
+           result.obstacle);
   }
   return std::move(result.point);
 }

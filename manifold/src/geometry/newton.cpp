@@ -13,19 +13,57 @@ using Stop = NewtonResult::Stop;
 // The objective with its derivatives at a point.
 struct Objective {
   Objective(const NewtonProblem& problem, const std::vector<Bound>& bounds, const Point& point)
-      : gradient(point.slope), hessian(point.fisher) {
+      : gradient(point.slope), fisher(point.fisher) {
     for (const Bound& bound : problem.barrier > 0 ? bounds : std::vector<Bound>()) {
       const double room = slack(bound, point.theta);
       barrier -= problem.barrier * std::log(room);
       gradient[bound.index] += problem.barrier * bound.side / room;
-      hessian(bound.index, bound.index) += problem.barrier / (room * room);
+      fisher(bound.index, bound.index) += problem.barrier / (room * room);
     }
   }
 
   double barrier = 0;
   Eigen::VectorXd gradient;
-  Eigen::MatrixXd hessian;
+  Eigen::MatrixXd fisher;  // With the Hessian of the barrier.
 };
+
+struct Plan {
+  std::optional<NewtonStep> step;
+  std::string obstacle = {};  // Where Newton's own step would have gone.
+  int pressed = 0;            // For how many steps it has begun right at that obstacle.
+};
+
+// Newton's step. Where the Hessian is not positive, or sends a mean out of its range, that of
+// Fisher's scoring takes its place. It is slower, but it shuns the ends of the range.
+Plan plan_step(const NewtonProblem& problem, const std::vector<Bound>& bounds, const Point& point,
+               const Objective& here, Plan before) {
+  const auto with = [&](const Eigen::MatrixXd& matrix) {
+    return penalized_step(problem, point.theta, here.gradient, matrix, bounds);
+  };
+  if (point.hessian.size() == 0) {
+    return {with(here.fisher)};
+  }
+  // The curvature by a coordinate that its bound holds is of no account, and may be negative.
+  constexpr double stiffening = 1e3;
+  Eigen::MatrixXd hessian = point.hessian + (here.fisher - point.fisher);
+  for (const Bound& bound : bounds) {
+    if (slack(bound, point.theta) == 0 && bound.side * here.gradient[bound.index] < 0) {
+      hessian(bound.index, bound.index) += stiffening * here.fisher(bound.index, bound.index);
+    }
+  }
+  const std::optional<NewtonStep> own = with(hessian);
+  if (!own) {
+    return {with(here.fisher), std::move(before.obstacle), before.pressed};
+  }
+  Plan plan{own, problem.loss.obstacle(own->target)};
+  if (!plan.obstacle.empty()) {
+    constexpr double first_part = 1e-3;
+    const Eigen::VectorXd begun = point.theta + first_part * (own->target - point.theta);
+    plan.pressed = problem.loss.obstacle(begun).empty() ? 0 : before.pressed + 1;
+    plan.step = with(here.fisher);
+  }
+  return plan;
+}
 
 // Tells from the run of the steps why Newton's method does not converge. It compares each step with
 // the last, by its length and by its decrement, which is its Fisher length per row.
@@ -114,10 +152,10 @@ struct LineSearch {
 
 // Whether a trial has come down far enough, from its rise and from the slopes along the move at
 // its start and its end.
-bool has_descended(double rise, double rise_error, double slope, double end_slope,
-                   double fraction) {
+bool has_descended(double rise, double rise_error, double slope, double end_slope, double fraction,
+                   bool convex) {
   // A convex objective has fallen if it is still falling.
-  if (end_slope <= 0) {
+  if (end_slope <= 0 && (convex || rise <= rise_error)) {
     return true;
   }
   // Near the minimum its values are lost in rounding. A quadratic has then fallen if it rises less
@@ -140,7 +178,9 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
   constexpr double cut_if_inaccurate = 8;
   constexpr Interval secant_shares{0.25, 0.6};  // The secant is trusted only within these.
   const Eigen::VectorXd move = target - from.theta;
-  const double slope = here.gradient.dot(move);
+  const Penalty& penalty = problem.penalty;
+  const double first_penalty = penalty.value(from.theta);
+  const double slope = here.gradient.dot(move) + (penalty.value(target) - first_penalty);
   const double shortest = fraction * least_fraction;
   LineSearch search{std::nullopt, fraction};
   while (search.fraction > shortest && search.inaccurate < most_inaccurate) {
@@ -154,9 +194,11 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
       continue;
     }
     const Objective there(problem, bounds, trial);
-    const double end_slope = there.gradient.dot(move);
-    const double rise = static_cast<double>(trial.loss - from.loss) + there.barrier - here.barrier;
-    if (has_descended(rise, trial.loss_error + from.loss_error, slope, end_slope, s)) {
+    const double end_slope = there.gradient.dot(move) + penalty.final_slope(trial.theta, move);
+    const double rise = static_cast<double>(trial.loss - from.loss) + there.barrier - here.barrier +
+                        (penalty.value(trial.theta) - first_penalty);
+    if (has_descended(rise, trial.loss_error + from.loss_error, slope, end_slope, s,
+                      trial.hessian.size() == 0)) {
       search.point = std::move(trial);
       break;
     }
@@ -198,7 +240,7 @@ NewtonStep bounded_step(const Eigen::VectorXd& theta, const Eigen::VectorXd& gra
 // Takes a last step so short that the quadratic model is exact.
 Point finish(Point point, const Eigen::VectorXd& target, double error) {
   const Eigen::VectorXd move = target - point.theta;
-  const Eigen::VectorXd change = point.fisher * move;
+  const Eigen::VectorXd change = (point.hessian.size() > 0 ? point.hessian : point.fisher) * move;
   point.loss += (point.slope + change / 2).dot(move);
   point.slope += change;
   point.theta = target;
@@ -229,8 +271,15 @@ constexpr double least_contraction = 1e-4;
 // model rarely holds beyond the least, and the greatest keeps the radius finite.
 constexpr Interval radii{2, 1e12};
 
+// Scoring leaves an obstacle within so many steps if the minimum is inside. Near it, curves are
+// costly.
+constexpr int most_pressed = 5;
+
 // After so many steps in a row at an edge, one inaccurate trial ends the search.
 constexpr int most_hindered_if_inaccurate = 3;
+
+// Steps that are cut short cannot slide along a curved edge, and each is costlier than the last.
+constexpr int most_at_curved_edge = 2;
 
 }  // namespace
 
@@ -275,17 +324,21 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   Point point = std::move(start);
   History history;
   EdgeWatch edge;
+  Plan plan;
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
-    const auto step = newton_step(point.theta, here.gradient, here.hessian, problem.free, bounds);
+    plan = plan_step(problem, bounds, point, here, std::move(plan));
+    const std::optional<NewtonStep>& step = plan.step;
     if (!step) {
       break;
     }
+    const bool blocked = step->blocked >= 0 || !plan.obstacle.empty();
     const Eigen::VectorXd move = step->target - point.theta;
-    const double decrement = std::sqrt(std::max(0.0, move.dot(here.hessian * move)) / rows);
+    const double decrement = std::sqrt(std::max(0.0, move.dot(here.fisher * move)) / rows);
     if (decrement <= std::max(close, std::min(noise(space, point, step->inverse), most_noise))) {
-      if (history.levelled() || step->blocked >= 0) {
-        return {std::move(point), history.levelled() ? Stop::levelled : Stop::at_edge};
+      if (history.levelled() || blocked) {
+        return {std::move(point), history.levelled() ? Stop::levelled : Stop::at_edge,
+                plan.obstacle};
       }
       if (problem.barrier > 0) {
         return {std::move(point), Stop::converged};
@@ -294,13 +347,13 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
           std::clamp(decrement / history.decrement(), least_contraction, 1.0);
       return {finish(std::move(point), step->target, decrement * contraction), Stop::converged};
     }
-    if (problem.barrier == 0 && edge.beyond(*step, decrement)) {
-      return {std::move(point), Stop::at_edge};
+    if (plan.pressed >= most_pressed || (problem.barrier == 0 && edge.beyond(*step, decrement))) {
+      return {std::move(point), Stop::at_edge, plan.obstacle};
     }
     const double first = std::min(1.0, radius / decrement);
     LineSearch search = line_search(problem, bounds, point, here, step->target, first);
-    history.record(decrement, move.norm(), step->blocked >= 0 || search.left_domain);
-    if (!search.point ||
+    history.record(decrement, move.norm(), blocked || search.left_domain);
+    if (!search.point || (problem.has_curved_edge && history.hindered() >= most_at_curved_edge) ||
         (search.inaccurate > 0 && history.hindered() >= most_hindered_if_inaccurate)) {
       break;
     }
@@ -308,7 +361,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
                                       : std::max(radii.low, search.fraction * decrement);
     point = std::move(*search.point);
   }
-  return {std::move(point), history.diagnosis()};
+  return {std::move(point), history.diagnosis(), plan.obstacle};
 }
 
 }  // namespace helars::detail

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <helars/manifold/detail/loss.hpp>
+#include <helars/manifold/detail/penalty.hpp>
 #include <optional>
 #include <vector>
 
@@ -31,12 +32,19 @@ std::optional<NewtonStep> newton_step(const Eigen::VectorXd& theta, const Eigen:
                                       const Eigen::MatrixXd& hessian, const std::vector<int>& free,
                                       std::vector<Bound> bounds);
 
-/// Minimise loss - barrier * (sum of the logarithms of the bounds' slacks).
+/// Minimise loss + penalty - barrier * (sum of the logarithms of the bounds' slacks).
 struct NewtonProblem {
   const Loss& loss;
   const std::vector<int>& free;
+  const Penalty& penalty;
   double barrier = 0;
+  bool has_curved_edge = false;  ///< If so, the search ends as soon as its steps keep meeting that.
 };
+
+/// The same as newton_step(), with the problem's penalty added to the quadratic model.
+std::optional<NewtonStep> penalized_step(const NewtonProblem& problem, const Eigen::VectorXd& theta,
+                                         Eigen::VectorXd gradient, const Eigen::MatrixXd& hessian,
+                                         const std::vector<Bound>& bounds);
 
 struct NewtonResult {
   enum class Stop {
@@ -49,6 +57,7 @@ struct NewtonResult {
 
   Point point;
   Stop stop = Stop::failed;
+  std::string obstacle = {};  ///< Loss::obstacle where the last step aimed.
 };
 
 /// Damped Newton steps with an active set, from a valid point.

@@ -8,7 +8,9 @@
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
 #include <limits>
+#include <utility>
 
+#include "matrix_product.hpp"
 #include "newton.hpp"
 #include "quadratic_model.hpp"
 
@@ -44,7 +46,7 @@ class Profiles::Search {
       step_.target = theta_;
       state_ = State::done;
     } else {
-      plan();
+      plan(false);
     }
   }
 
@@ -56,16 +58,27 @@ class Profiles::Search {
     return {lead == 0 ? 0 : lead / whole(lead_), step_.divergence / size_of(*candidate_), error_};
   }
 
-  void advance(const Point& trial) {
+  // Goes on to another level from where it stands.
+  void aim_at(double level) {
+    const double goal = level * size_of(*candidate_);
+    if (std::exchange(goal_, goal) != goal && state_ != State::failed && whole(lead_) != 0) {
+      state_ = State::running;
+      plan(false);
+    }
+  }
+
+  // `image` is the inverse Fisher matrix times the slope of the trial, and `curvature` the squared
+  // Fisher length of its move from p.
+  void advance(const Point& trial, const Eigen::VectorXd& image, double curvature) {
     constexpr int most_steps = 25;  // By then, whole projections would have been cheaper.
     if (!trial.valid() || ++count_ > most_steps) {
       state_ = State::failed;
       return;
     }
-    model_.advance(trial.theta - theta_, trial.slope);
+    model_.advance(trial.theta - theta_, trial.slope, image);
     theta_ = trial.theta;
-    divergence_ = divergence(profiles_->space_, profiles_->p_, trial);
-    plan();
+    divergence_ = divergence(profiles_->space_, profiles_->p_, trial, curvature);
+    plan(true);
   }
 
  private:
@@ -128,7 +141,7 @@ class Profiles::Search {
     return nullptr;
   }
 
-  void plan() {
+  void plan(bool after_trial) {
     const double previous = step_.length;
     step_ = model_step(nullptr);
     const Bound* held = overstepped(step_.target);
@@ -137,7 +150,7 @@ class Profiles::Search {
     }
     if (count_ == 0) {
       first_length_ = step_.length;
-    } else {
+    } else if (after_trial) {
       // A step leaves the relative error of the Hessian times its length. Twice that is a margin.
       hessian_error_ = std::max(hessian_error_, std::min(1.0, 2 * step_.length / previous));
     }
@@ -209,37 +222,77 @@ int Profiles::leading_coordinate(const Candidate& candidate) const {
                           [&](int i) { return std::abs(p_.theta[i]) / scale(i); });
 }
 
-std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candidates,
-                                            double level) const {
-  std::vector<Search> searches;
-  std::vector<Search*> running;
-  searches.reserve(candidates.size());
-  running.reserve(candidates.size());
-  for (const Candidate& candidate : candidates) {
-    running.push_back(&searches.emplace_back(*this, candidate, level));
+void Profiles::advance(std::span<Search* const> running) const {
+  Eigen::MatrixXd thetas(space_.dimension, running.size());
+  for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
+    thetas.col(j) = running[j]->trial();
   }
-  const auto stopped = [](const Search* search) {
-    return search->state() != Search::State::running;
-  };
-  for (std::erase_if(running, stopped); !running.empty(); std::erase_if(running, stopped)) {
-    Eigen::MatrixXd thetas(space_.dimension, running.size());
-    for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
-      thetas.col(j) = running[j]->trial();
-    }
-    const std::vector<Point> trials = from_p_->evaluate(thetas, false, &p_);
-    // Sixteen searches are about the least work that is worth a thread.
-    constexpr Eigen::Index group = 16;
-    parallel_for((thetas.cols() + group - 1) / group, [&](Eigen::Index g) {
-      for (Eigen::Index j = g * group; j < std::min(thetas.cols(), (g + 1) * group); ++j) {
-        running[j]->advance(trials[j]);
+  const std::vector<Point> trials = from_p_->evaluate(thetas, false, &p_);
+  // Sixteen searches are about the least work that is worth a thread.
+  constexpr Eigen::Index group = 16;
+  parallel_for((thetas.cols() + group - 1) / group, [&](Eigen::Index g) {
+    const Eigen::Index first = g * group;
+    const Eigen::Index count = std::min(group, thetas.cols() - first);
+    const Eigen::MatrixXd moves = thetas.middleCols(first, count).colwise() - p_.theta;
+    Eigen::MatrixXd slopes = Eigen::MatrixXd::Zero(thetas.rows(), count);
+    Eigen::MatrixXd images = slopes;
+    Eigen::MatrixXd forces = slopes;
+    for (Eigen::Index j = 0; j < count; ++j) {
+      if (trials[first + j].valid()) {
+        slopes.col(j) = trials[first + j].slope;
       }
-    });
+    }
+    add_matrix_product(inverse_, slopes, images);
+    add_matrix_product(p_.fisher, moves, forces);
+    for (Eigen::Index j = 0; j < count; ++j) {
+      running[first + j]->advance(trials[first + j], images.col(j),
+                                  moves.col(j).dot(forces.col(j)));
+    }
+  });
+}
+
+bool Profiles::advance_all(std::vector<Search>& searches) const {
+  // So many share a pass over the rows. With more, their tables and sums would leave the cache.
+  constexpr std::size_t most_in_a_pass = 64;
+  std::vector<Search*> running;
+  for (Search& search : searches) {
+    if (search.state() == Search::State::running) {
+      running.push_back(&search);
+    }
   }
+  for (std::size_t first = 0; first < running.size(); first += most_in_a_pass) {
+    advance(std::span(running).subspan(first, std::min(most_in_a_pass, running.size() - first)));
+  }
+  return !running.empty();
+}
+
+std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candidates, double level,
+                                            std::optional<std::size_t> leader) const {
+  std::optional<ProfilePoint> at_zero;
+  std::vector<Search> searches;
+  searches.reserve(candidates.size());
+  for (std::size_t j = 0; j < candidates.size(); ++j) {
+    searches.emplace_back(*this, candidates[j], j == leader ? infinity : level);
+  }
+  do {
+    if (leader && !at_zero) {
+      const Search& leading = searches[*leader];
+      if (leading.state() == Search::State::failed) {
+        at_zero = descend_safely(candidates[*leader], infinity);
+      }
+      level = at_zero.value_or(leading.result()).level;
+      for (Search& search : searches) {
+        search.aim_at(&search == &leading ? infinity : level);
+      }
+    }
+  } while (advance_all(searches));
 
   std::vector<ProfilePoint> points;
   for (std::size_t j = 0; j < searches.size(); ++j) {
     const bool done = searches[j].state() == Search::State::done;
-    points.push_back(done ? searches[j].result() : descend_safely(candidates[j], level));
+    points.push_back(done                     ? searches[j].result()
+                     : j == leader && at_zero ? *at_zero
+                                              : descend_safely(candidates[j], level));
   }
   return points;
 }

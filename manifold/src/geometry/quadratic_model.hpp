@@ -19,9 +19,9 @@ class QuadraticModel {
   /// The inverse Hessian times the gradient.
   const Eigen::VectorXd& image() const { return image_; }
 
-  /// Goes on by `move`, to where the gradient is this.
-  void advance(const Eigen::VectorXd& move, const Eigen::VectorXd& gradient) {
-    Eigen::VectorXd image = *start_ * gradient;
+  /// Goes on by `move`, to where the gradient is this. `image` is the shared matrix times that.
+  void advance(const Eigen::VectorXd& move, const Eigen::VectorXd& gradient,
+               Eigen::VectorXd image) {
     for (const auto& [u, v] : updates_) {
       image += u * v.dot(gradient) + v * u.dot(gradient);
     }

@@ -1,47 +1,52 @@
 #pragma once
 
-#include <helars/manifold/detail/loss.hpp>
-
-#include "row_sums.hpp"
+#include "regression_loss.hpp"
 
 namespace helars::detail {
 
-/// The loss of a regression with the canonical link: psi(theta) - eta . theta, where psi is the sum
-/// of log A over the rows, and eta holds the sums of their expected statistics.
-class CanonicalLoss : public Loss {
+/// The loss of a regression with the canonical link. There psi is the sum of log A over the rows,
+/// and eta holds the sums of their expected statistics.
+class CanonicalLoss : public RegressionLoss {
  public:
-  /// What is common to a loss and those that are made from it.
-  struct Source {
-    std::unique_ptr<Normalizer> normalizer;
-    Eigen::VectorXd start;  ///< A point (xi, tau) inside the domain.
-  };
+  using RegressionLoss::RegressionLoss;
 
-  CanonicalLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor,
-                Eigen::VectorXd eta, long double constant = 0);
+  /// The divergence is the loss less its tangent at p.
+  std::unique_ptr<const Loss> from(const Point& p) const override {
+    const Eigen::VectorXd eta = linear().eta + p.slope;
+    const long double tangent_at_zero =
+        p.loss - wide_product(eta, p.theta) + wide_product(linear().eta, p.theta);
+    return like_this(space(), predictor(), {eta, linear().constant - tangent_at_zero});
+  }
 
-  std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, bool fisher,
-                              const Point* near) const override;
-  std::unique_ptr<const Loss> restricted(const std::vector<int>& coordinates,
-                                         const Eigen::VectorXd& theta) const override;
-  std::unique_ptr<const Loss> from(const Point& p) const override;
-  Point seen_from(const Point& p, Point q) const override;
-  Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const override;
+  Point seen_from(const Point& p, Point q) const override {
+    q.loss -= p.loss + wide_product(p.slope, q.theta - p.theta);
+    q.slope -= p.slope;
+    return q;
+  }
 
-  const Predictor& predictor() const { return predictor_; }
-
-  /// For each of the first `count` rows, whether it is in the domain at every column of `thetas`.
-  std::vector<bool> rows_in_domain(const Eigen::MatrixXd& thetas, long count) const;
+  BlockMatrix xi(const Eigen::VectorXd& theta) const override {
+    return linear_predictor(predictor(), theta);
+  }
 
  private:
-  bool contains(Interval range, const Eigen::VectorXd& theta) const;
-  CurveRequest request(Interval range, const Eigen::VectorXd& theta, bool fisher) const;
-  std::vector<Interval> expected_ranges(const Eigen::MatrixXd& thetas, const Point* near) const;
-  Point make_point(const Eigen::VectorXd& theta, RowSums sums, const Curve& curve) const;
+  std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
+                                        Linear linear) const override {
+    return std::make_unique<CanonicalLoss>(std::move(space), source(), std::move(predictor),
+                                           std::move(linear));
+  }
 
-  std::shared_ptr<const Source> source_;
-  Predictor predictor_;
-  Eigen::VectorXd eta_;
-  long double constant_;  ///< Added to the loss.
+  std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
+                            std::span<const Interval> ranges, bool fisher) const override {
+    return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges, fisher);
+  }
+
+  void block_slopes(const Curve& curve, const double* statistics, double* values) const override {
+    Eigen::MatrixXd rows(Curve::width(space().extra_count + 1, false), block_rows);
+    curve.evaluate({values, block_rows}, false, rows.data());
+    for (int a = 0; a < block_rows; ++a) {
+      values[a] = rows(1, a) - statistics[a];
+    }
+  }
 };
 
 }  // namespace helars::detail

@@ -2,7 +2,6 @@
 
 #include <sys/mman.h>
 #include <algorithm>
-#include <helars/core/detail/parallel.hpp>
 #include <new>
 
 namespace helars::detail {
@@ -24,6 +23,14 @@ BlockMatrix::BlockMatrix(Eigen::Index blocks, Eigen::Index columns)
     madvise(values_.get(), padded, MADV_HUGEPAGE);
   }
 #endif
+}
+
+Interval extent(const BlockMatrix& matrix) {
+  Interval range = extent(matrix.column(0, 0));
+  for (Eigen::Index block = 1; block < matrix.blocks(); ++block) {
+    range = range.hull(extent(matrix.column(block, 0)));
+  }
+  return range;
 }
 
 Predictor Predictor::restricted(const std::vector<int>& places) const {
@@ -58,17 +65,10 @@ Chunks::Chunks(Eigen::Index block_count) : blocks(block_count) {
   count = std::clamp<Eigen::Index>(block_count / least_blocks, 1, most_chunks);
 }
 
-void Chunks::for_each(
-    const std::function<void(Eigen::Index, Eigen::Index, Eigen::Index)>& body) const {
-  parallel_for(count, [&](Eigen::Index chunk) { body(chunk, first(chunk), first(chunk + 1)); });
-}
-
 Eigen::MatrixXd gram(const Predictor& predictor) {
   const int size = predictor.size() + (predictor.offset ? 1 : 0);
-  const Chunks chunks(predictor.blocks());
-  std::vector<Eigen::MatrixXd> parts(chunks.count);
-  chunks.for_each([&](Eigen::Index chunk, Eigen::Index first, Eigen::Index end) {
-    parts[chunk].setZero(size, size);
+  const auto part = [&](Eigen::Index first, Eigen::Index end) {
+    Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(size, size);
     std::vector<const double*> columns;
     BlockMatrix weighted(1, size);
     for (Eigen::Index block = first; block < end; ++block) {
@@ -76,13 +76,11 @@ Eigen::MatrixXd gram(const Predictor& predictor) {
       for (int j = 0; j < size; ++j) {
         multiply(columns[j], predictor.design->weights.column(block, 0), weighted.column(0, j));
       }
-      add_products(columns, weighted.column(0, 0), size, true, parts[chunk].data());
+      add_products(columns, weighted.column(0, 0), size, true, sums.data());
     }
-  });
-  for (Eigen::Index chunk = 1; chunk < chunks.count; ++chunk) {
-    parts[0] += parts[chunk];
-  }
-  return parts[0].selfadjointView<Eigen::Lower>();
+    return sums;
+  };
+  return Chunks(predictor.blocks()).sum(part).selfadjointView<Eigen::Lower>();
 }
 
 }  // namespace helars::detail

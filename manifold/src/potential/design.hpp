@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <cstdlib>
 #include <functional>
+#include <helars/core/detail/parallel.hpp>
 #include <memory>
 #include <vector>
 
@@ -45,6 +46,9 @@ class BlockMatrix {
   std::unique_ptr<double, Free> values_;
 };
 
+/// The least and greatest entry of the first column.
+Interval extent(const BlockMatrix& matrix);
+
 /// The rows of a regression as the kernels read them. Rows that fill up the last block repeat the
 /// last real one with weight 0.
 struct PackedRows {
@@ -78,8 +82,21 @@ struct Chunks {
 
   Eigen::Index first(Eigen::Index chunk) const { return chunk * blocks / count; }
 
-  /// Calls body(chunk, first block, end block) for every chunk, in parallel.
-  void for_each(const std::function<void(Eigen::Index, Eigen::Index, Eigen::Index)>& body) const;
+  /// Calls body(first block, end block) for every chunk, in parallel.
+  void for_each(const std::function<void(Eigen::Index, Eigen::Index)>& body) const {
+    parallel_for(count, [&](Eigen::Index chunk) { body(first(chunk), first(chunk + 1)); });
+  }
+
+  /// The sum of part(first block, end block) over the chunks, which are computed in parallel.
+  template <class Part>
+  auto sum(const Part& part) const {
+    std::vector<decltype(part(0, 0))> parts(count);
+    parallel_for(count, [&](Eigen::Index c) { parts[c] = part(first(c), first(c + 1)); });
+    for (Eigen::Index chunk = 1; chunk < count; ++chunk) {
+      parts[0] += parts[chunk];
+    }
+    return std::move(parts[0]);
+  }
 
   Eigen::Index blocks;
   Eigen::Index count;

@@ -10,20 +10,17 @@
 namespace helars::detail {
 namespace {
 
-// A column counts as spanned when less than this share of its variance is its own. The Fisher
-// matrix squares the design's condition number, so below it no accurate estimate could be had.
-constexpr double least_own_share = 1e-11;
-
-// The same for the response, where the share is near the rounding of the sums.
+// As least_own_share for the response, where the share is near the rounding of the sums.
 constexpr double least_residual_share = 1e-13;
 
 // With less than this share, collinearity alone costs half of a double's digits.
 constexpr double telling_own_share = 1e-8;
 
 [[noreturn]] void too_few_rows(Eigen::Index rows, Eigen::Index parameters) {
-  throw NoEstimateError(
-      fmt::format("too few rows: {} for a model with {}; add rows or leave out covariates", rows,
-                  count_of(parameters, "parameter")));
+  throw NoEstimateError(fmt::format(
+      "too few rows: {} for a model with {}; add rows, leave out covariates, or let the lasso pick "
+      "some with --screen K",
+      rows, count_of(parameters, "parameter")));
 }
 
 // A polynomial of degree k can peak at k / 2 values, or more if they are ends of the support. A
@@ -62,6 +59,13 @@ Units check_response(const Dataset& data, const Rows& rows, const Family& family
   return response;
 }
 
+void check_width(const Rows& rows, Eigen::Index columns, const Family& family) {
+  constexpr Eigen::Index most_compared = 5000;  // The products of so many take 200 MB.
+  if (columns > most_compared && columns >= rows.count()) {
+    too_few_rows(rows.count(), columns + family.statistic_count());
+  }
+}
+
 EstimableColumns::EstimableColumns(const Sample& sample, const Eigen::MatrixXd& products)
     : sample_(sample),
       products_(products),
@@ -88,7 +92,7 @@ void EstimableColumns::check(const Dataset& data, const Rows& rows, const Family
   // Other families have perfect fits of their own shapes, which Newton's method finds out.
   if (extra > 0 && (family.traits().power_statistics || family.traits().normal_kind)) {
     check_variety(data, rows, family);
-    if (residual_share() < least_residual_share) {
+    if (!units.linked && residual_share() < least_residual_share) {
       throw NoEstimateError(fmt::format(
           "perfect fit: the covariates determine the response '{}', so the likelihood has no "
           "maximum; leave out one of those that determine it",
@@ -99,7 +103,7 @@ void EstimableColumns::check(const Dataset& data, const Rows& rows, const Family
   for (const int j : std::span(places()).subspan(1)) {
     columns.push_back(units.columns[j - 1]);
   }
-  check_separation(data, rows, family, columns);
+  check_separation(data, rows, family, columns, units.columns);
 }
 
 std::string EstimableColumns::collinearity(const Dataset& data,

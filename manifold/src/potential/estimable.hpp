@@ -6,10 +6,17 @@
 
 namespace helars::detail {
 
+/// A column counts as spanned when less than this share of its variance is its own. The Fisher
+/// matrix squares the design's condition number, so below it no accurate estimate could be had.
+inline constexpr double least_own_share = 1e-11;
+
 // Each check throws NoEstimateError, with the cause, for data that can have no estimate.
 
 /// Requires two rows and a response that varies. Returns the mean and deviation of that.
 Units check_response(const Dataset& data, const Rows& rows, const Family& family);
+
+/// Requires more rows than columns, if those are too many to look for the redundant ones.
+void check_width(const Rows& rows, Eigen::Index columns, const Family& family);
 
 /// The columns of a sample that earlier ones do not span.
 class EstimableColumns {

@@ -19,7 +19,7 @@ using Vector = hn::Vec<Tag>;
 constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
 
 // Both products work on tiles of up to 3 by 4 vectors: twelve sums, three operands and one factor
-// fill the sixteen registers of AVX2.
+// fill the sixteen registers of AVX2. AVX-512 has room for 3 by 8.
 constexpr int tile_vectors = 3;
 static_assert(block_rows % (tile_vectors * lanes) == 0);
 
@@ -29,7 +29,7 @@ HWY_INLINE void combine_tile(BlockColumns columns, int row, const double* coeffi
   const Tag tag;
   const std::size_t depth = columns.size();
   Vector sums[Count][tile_vectors];
-#pragma GCC unroll 12
+#pragma GCC unroll 24
   for (int s = 0; s < Count * tile_vectors; ++s) {
     sums[s / tile_vectors][s % tile_vectors] = hn::Zero(tag);
   }
@@ -39,7 +39,7 @@ HWY_INLINE void combine_tile(BlockColumns columns, int row, const double* coeffi
     for (int v = 0; v < tile_vectors; ++v) {
       x[v] = hn::LoadU(tag, columns[k] + row + v * lanes);
     }
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int j = 0; j < Count; ++j) {
       const Vector factor = hn::Set(tag, coefficients[j * depth + k]);
 #pragma GCC unroll 3
@@ -48,7 +48,7 @@ HWY_INLINE void combine_tile(BlockColumns columns, int row, const double* coeffi
       }
     }
   }
-#pragma GCC unroll 12
+#pragma GCC unroll 24
   for (int s = 0; s < Count * tile_vectors; ++s) {
     const int j = s / tile_vectors;
     const int v = s % tile_vectors;
@@ -108,6 +108,9 @@ void combine(BlockColumns columns, const double* coefficients, int count, double
   } else if (j == 3) {
     combine_columns<3>(columns, coefficients, out);
   }
+  for (; lanes == 8 && j + 8 <= count; j += 8) {
+    combine_columns<8>(columns, coefficients + j * columns.size(), out + j * block_rows);
+  }
   for (; j < count; j += 4) {
     combine_columns<4>(columns, coefficients + j * columns.size(), out + j * block_rows);
   }
@@ -118,7 +121,7 @@ HWY_INLINE void product_tile(const double* const* left, const double* right, int
                              double* out) {
   const Tag tag;
   Vector sums[Right][Left];
-#pragma GCC unroll 12
+#pragma GCC unroll 24
   for (int s = 0; s < Right * Left; ++s) {
     sums[s / Left][s % Left] = hn::Zero(tag);
   }
@@ -128,7 +131,7 @@ HWY_INLINE void product_tile(const double* const* left, const double* right, int
     for (int i = 0; i < Left; ++i) {
       x[i] = hn::LoadU(tag, left[i] + row);
     }
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int j = 0; j < Right; ++j) {
       const Vector y = hn::LoadU(tag, right + j * block_rows + row);
 #pragma GCC unroll 3
@@ -137,7 +140,7 @@ HWY_INLINE void product_tile(const double* const* left, const double* right, int
       }
     }
   }
-#pragma GCC unroll 12
+#pragma GCC unroll 24
   for (int s = 0; s < Right * Left; ++s) {
     out[s / Left * stride + s % Left] += hn::GetLane(hn::SumOfLanes(tag, sums[s / Left][s % Left]));
   }
@@ -158,7 +161,11 @@ void product_columns(BlockColumns columns, int first, const double* right, doubl
 }
 
 void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out) {
-  for (int j = 0; j < count; j += 4) {
+  int j = 0;
+  for (; lanes == 8 && j + 8 <= count; j += 8) {
+    product_columns<8>(columns, lower ? j : 0, right + j * block_rows, out + j * columns.size());
+  }
+  for (; j < count; j += 4) {
     const auto product = count - j >= 4   ? product_columns<4>
                          : count - j == 3 ? product_columns<3>
                          : count - j == 2 ? product_columns<2>
@@ -206,6 +213,103 @@ void sum_rows(const double* rows, int width, const double* weights, double* sums
   }
 }
 
+// Where each row's piece begins, and the row's distance from the middle of its cell.
+struct Places {
+  Places(const TablePieces& table, const double* xi) {
+    const Tag tag;
+    const hn::Rebind<std::int32_t, Tag> narrow;
+    const Vector last = hn::Set(tag, table.cells - 1);
+    const Vector size = hn::Set(tag, 4 * table_piece_size * (table.is_affine ? 2 : 1));
+    for (int row = 0; row < block_rows; row += lanes) {
+      const Vector place = hn::Mul(hn::Sub(hn::LoadU(tag, xi + row), hn::Set(tag, table.low)),
+                                   hn::Set(tag, table.cells_per_unit));
+      const Vector cell = hn::Max(hn::Zero(tag), hn::Min(hn::Floor(place), last));
+      hn::StoreU(hn::Sub(hn::Sub(place, cell), hn::Set(tag, 0.5)), tag, distances.data() + row);
+      hn::StoreU(hn::DemoteTo(narrow, hn::Mul(cell, size)), narrow, starts.data() + row);
+    }
+  }
+
+  std::array<std::int32_t, block_rows> starts;
+  std::array<double, block_rows> distances;
+};
+
+// With eight lanes, the even powers and the odd ones are summed side by side.
+template <class Four>
+HWY_INLINE auto table_piece(Four four, const double* piece, double distance) {
+  static_assert(table_piece_size == 6);
+#if HWY_MAX_BYTES >= 64
+  const hn::Twice<Four> eight;
+  const auto t = hn::Set(eight, distance);
+  const auto square = hn::Mul(t, t);
+  const auto high = hn::MulAdd(hn::Load(eight, piece + 16), square, hn::Load(eight, piece + 8));
+  const auto both = hn::MulAdd(high, square, hn::Load(eight, piece));
+  return hn::MulAdd(hn::UpperHalf(four, both), hn::LowerHalf(four, t), hn::LowerHalf(four, both));
+#else
+  const auto t = hn::Set(four, distance);
+  auto value = hn::Load(four, piece + 20);
+#pragma GCC unroll 5
+  for (int power = 4; power >= 0; --power) {
+    value = hn::MulAdd(value, t, hn::Load(four, piece + 4 * power));
+  }
+  return value;
+#endif
+}
+
+enum class Keep { nothing, first_term, all_terms };
+
+// One group of four terms. A vector holds those of one row, so nothing has to be gathered.
+template <bool IsAffine, Keep Kept>
+void sum_group(const TablePieces& table, const Places& places, const TableRows& rows, int group) {
+  const hn::CappedTag<double, 4> tag;
+  const double* weights = rows.weights;
+  const double* statistics = rows.statistics;
+  double* first_terms = rows.xi;
+  const int width = table.width;
+  for (int lane = 0; lane < 4; lane += static_cast<int>(hn::MaxLanes(tag))) {
+    const double* pieces =
+        table.coefficients + group * table_piece_size * (IsAffine ? 2 : 1) * table.cells + lane;
+    double* all_terms = Kept == Keep::all_terms ? rows.terms + group + lane : nullptr;
+    auto sum = hn::Zero(tag);
+    auto other_sum = sum;  // They take turns, so that no addition waits for the last.
+#pragma GCC unroll 4
+    for (int row = 0; row < block_rows; ++row) {
+      const double* piece = pieces + places.starts[row];
+      const auto polynomial = [&](const double* own)
+                                  HWY_ATTR { return table_piece(tag, own, places.distances[row]); };
+      auto terms = polynomial(piece);
+      if constexpr (IsAffine) {
+        terms = hn::MulAdd(polynomial(piece + 4 * table_piece_size), hn::Set(tag, statistics[row]),
+                           terms);
+      }
+      const auto weighted = hn::Mul(terms, hn::Set(tag, weights[row]));
+      const auto added = hn::Add(sum, weighted);
+      sum = other_sum;
+      other_sum = added;
+      if constexpr (Kept == Keep::all_terms) {
+        hn::StoreU(terms, tag, all_terms + row * width);
+      } else if (Kept == Keep::first_term && lane == 0) {
+        first_terms[row] = hn::GetLane(weighted);
+      }
+    }
+    hn::StoreU(hn::Add(sum, other_sum), tag, rows.sums + group + lane);
+  }
+}
+
+template <bool IsAffine>
+void sum_groups(const TablePieces& table, const TableRows& rows) {
+  const Places places(table, rows.xi);
+  sum_group<IsAffine, Keep::first_term>(table, places, rows, 0);
+  std::swap(rows.sums[0], rows.sums[1]);
+  for (int group = 4; group < table.width; group += 4) {
+    rows.terms != nullptr ? sum_group<IsAffine, Keep::all_terms>(table, places, rows, group)
+                          : sum_group<IsAffine, Keep::nothing>(table, places, rows, group);
+  }
+}
+
+void sum_table(const TablePieces& table, const TableRows& rows) {
+  table.is_affine ? sum_groups<true>(table, rows) : sum_groups<false>(table, rows);
+}
+
 }  // namespace helars::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -217,6 +321,11 @@ HWY_EXPORT(add_products);
 HWY_EXPORT(extent);
 HWY_EXPORT(multiply);
 HWY_EXPORT(sum_rows);
+HWY_EXPORT(sum_table);
+
+void sum_table(const TablePieces& table, const TableRows& rows) {
+  HWY_DYNAMIC_DISPATCH(sum_table)(table, rows);
+}
 
 void combine(BlockColumns columns, const double* coefficients, int count, double* out) {
   HWY_DYNAMIC_DISPATCH(combine)(columns, coefficients, count, out);

@@ -33,4 +33,30 @@ void sum_rows(const double* rows, int width, const double* weights, double* sums
 /// out = weights * (one column of a row-major table), entry by entry.
 void weigh_column(const double* first, int width, const double* weights, double* out);
 
+/// The number of coefficients of a piece of a RowTable.
+inline constexpr int table_piece_size = 6;
+
+/// Polynomial pieces of some terms on equal cells, in the distance from the middle of each. They
+/// are ordered by group of four terms, cell, part, power and term, and the first two terms are
+/// swapped.
+struct TablePieces {
+  const double* coefficients;
+  double low;
+  double cells_per_unit;
+  int cells;
+  int width;
+  bool is_affine;  ///< Whether a second part is to be added, times each row's statistic.
+};
+
+/// A block of rows, and where their terms go.
+struct TableRows {
+  double* xi;  ///< The second term, weighted, takes its place.
+  const double* statistics;
+  const double* weights;
+  double* sums;   ///< Of the weighted terms.
+  double* terms;  ///< Null, or a row-major table for those after the first four.
+};
+
+void sum_table(const TablePieces& table, const TableRows& rows);
+
 }  // namespace helars::detail

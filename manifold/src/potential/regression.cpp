@@ -1,86 +1,46 @@
-#include <algorithm>
+#include "regression.hpp"
+
+#include <fmt/core.h>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
-#include <helars/core/detail/parallel.hpp>
 #include <helars/core/errors.hpp>
-#include <helars/manifold/detail/likelihood.hpp>
 #include <helars/manifold/detail/power_map.hpp>
-#include <optional>
+#include <numeric>
 
 #include "canonical_loss.hpp"
-#include "count_rows.hpp"
-#include "estimable.hpp"
-#include "family/validation.hpp"
+#include "link_loss.hpp"
 
 namespace helars::detail {
 namespace {
 
-void standardize_covariates(const Dataset& data, const Rows& rows, Standardization& units) {
-  std::vector<Units> all(data.covariates.cols());
-  parallel_for(data.covariates.cols(), [&](Eigen::Index j) {
-    all[j] = center_and_spread(data.covariates.col(j).data(), rows);
-  });
-  for (int j = 0; j < std::ssize(all); ++j) {
-    if (all[j].scale > 0) {
-      units.columns.push_back(j);
-      units.covariates.push_back(all[j]);
-    }
-  }
-  if (data.offset.size() > 0) {
-    units.offset_center = center_and_spread(data.offset.data(), rows).center;
-  }
-}
-
 // Some rows of the data, with their log-likelihood.
 struct ObservedRows {
   double log_likelihood(const Eigen::VectorXd& theta, long double value) const {
-    return counts ? counts->log_likelihood(linear_predictor(loss->predictor(), theta))
-                  : static_cast<double>(log_base - value);
+    return counts ? counts->log_likelihood(loss->xi(theta)) : static_cast<double>(log_base - value);
   }
 
   double sample_size() const {
     return counts ? counts->total_copies() : loss->space().total_weight;
   }
 
-  std::unique_ptr<const CanonicalLoss> loss;
+  std::unique_ptr<const RegressionLoss> loss;
   std::optional<CountRows> counts;  // Only where the log-likelihood needs them.
   double log_base = 0;
 };
 
 class Regression : public Likelihood {
  public:
-  Regression(const Dataset& data, const Eigen::VectorXd& weights, const Family& family,
-             double tolerance)
-      : data_(data), family_(family) {
-    Rows rows(data.response.size(), weights);
-    const Units response = check_response(data, rows, family);
-    source_->normalizer = family.normalizer(response, tolerance);
-    units_.response = source_->normalizer->units();
-    standardize_covariates(data, rows, units_);
-    count_units_ = CountUnits(data, weights, family.traits(), response.center);
-    rows.scale(count_units_.unit);
-
-    Sample sample(data, rows, family, units_, count_units_.unit);
-    const Eigen::MatrixXd products = gram(sample.predictor);
-    const EstimableColumns columns(sample, products);
-    columns.check(data, rows, family, units_, count_units_.means);
-    places_ = columns.places();
-
-    const int extra = family.statistic_count() - 1;
-    Eigen::VectorXd sums(extra + 1);
-    sums << sample.observed[0], sample.observed.tail(extra);
-    source_->start = source_->normalizer->start(sums / rows.total_weight, sample.mean_size);
-    const Space space = make_space(tolerance, columns.collinearity(data, units_));
-    if (family.traits().quadratic) {
-      sample.predictor = condense(sample.predictor, products);
-    }
-    rows_ = observe(space, sample, rows, weights);
+  Regression(RegressionSetting setting, const Sample& sample, const Rows& rows,
+             const Eigen::VectorXd& weights, std::vector<int> places, std::string collinearity)
+      : setting_(std::move(setting)),
+        places_(std::move(places)),
+        rows_(observe(sample, rows, weights, std::move(collinearity))) {
     make_layout(rows.count());
   }
 
   const Loss& loss() const override { return *rows_.loss; }
   const Layout& layout() const override { return layout_; }
-  Work work() const override { return source_->normalizer->work(); }
+  Work work() const override { return setting_.source->normalizer->work(); }
 
   double log_likelihood(const Eigen::VectorXd& theta, long double loss) const override {
     return rows_.log_likelihood(theta, loss);
@@ -117,42 +77,27 @@ class Regression : public Likelihood {
   }
 
  private:
-  Space make_space(double tolerance, std::string collinearity) const {
-    Space space;
-    space.extra_count = family_.statistic_count() - 1;
-    space.dimension = static_cast<int>(places_.size()) + space.extra_count;
-    space.bounds = source_->normalizer->bounds();
-    for (Bound& bound : space.bounds) {
-      bound.index += static_cast<int>(places_.size());
-    }
-    space.tolerance = tolerance;
-    space.family_name = family_.traits().name;
-    space.collinearity = std::move(collinearity);
-    return space;
-  }
-
-  ObservedRows observe(Space space, const Sample& sample, const Rows& rows,
-                       const Eigen::VectorXd& weights) const {
-    Eigen::VectorXd eta(space.dimension);
-    eta << sample.observed(places_), sample.observed.tail(space.extra_count);
-    space.total_weight = rows.total_weight;
-    return {std::make_unique<CanonicalLoss>(std::move(space), source_,
-                                            sample.predictor.restricted(places_), eta),
-            count_units_.in_use() ? std::optional(CountRows(data_, weights, rows, count_units_))
-                                  : std::nullopt,
+  ObservedRows observe(const Sample& sample, const Rows& rows, const Eigen::VectorXd& weights,
+                       std::string collinearity) const {
+    const CountUnits& counts = setting_.count_units;
+    return {setting_.loss(sample, rows, places_, std::move(collinearity)),
+            counts.in_use() ? std::optional(CountRows(setting_.data, weights, rows, counts))
+                            : std::nullopt,
             sample.log_base};
   }
 
   // Other rows, in the same coordinates.
   ObservedRows observe(const Eigen::VectorXd& weights) const {
-    Rows rows(data_.response.size(), weights);
-    rows.scale(count_units_.unit);
-    return observe(loss().space(), Sample(data_, rows, family_, units_, count_units_.unit), rows,
-                   weights);
+    const double unit = setting_.count_units.unit;
+    Rows rows(setting_.data.response.size(), weights);
+    rows.scale(unit);
+    return observe(Sample(setting_.data, rows, setting_.family, setting_.units, unit), rows,
+                   weights, "");
   }
 
   void make_layout(long row_count) {
-    const Space& space = loss().space();
+    const Space& space = rows_.loss->space();
+    const Standardization& units = setting_.units;
     layout_.row_count = row_count;
     layout_.sample_size = rows_.sample_size();
     // The slope of a row's log-likelihood in xi is about the deviation of its count.
@@ -162,28 +107,28 @@ class Regression : public Likelihood {
 
     const int extra = space.extra_count;
     const Eigen::MatrixXd powers =
-        PowerMap(inverse(units_.response), extra + 1).matrix.transpose().cast<double>();
+        PowerMap(inverse(units.response), extra + 1).matrix.transpose().cast<double>();
     Eigen::MatrixXd& map = layout_.to_data.setZero(space.dimension, space.dimension);
-    map(0, 0) = powers(0, 0);
-    map.topRightCorner(1, extra) = powers.topRightCorner(1, extra);
+    map(0, 0) = units.predictor_scale();
+    if (!units.linked) {
+      map.topRightCorner(1, extra) = powers.topRightCorner(1, extra);
+    }
     map.bottomRightCorner(extra, extra) = powers.bottomRightCorner(extra, extra);
     layout_.spreads.resize(std::ssize(places_) - 1);
     for (int j = 1; j < std::ssize(places_); ++j) {
-      const Units covariate = units_.covariates[places_[j] - 1];
-      layout_.covariates.push_back(data_.names[units_.columns[places_[j] - 1]]);
+      const Units covariate = units.covariates[places_[j] - 1];
+      layout_.columns.push_back(units.columns[places_[j] - 1]);
+      layout_.covariates.push_back(setting_.data.names[layout_.columns.back()]);
       layout_.spreads[j - 1] = covariate.scale;
-      map(j, j) = powers(0, 0) / covariate.scale;
+      map(j, j) = map(0, 0) / covariate.scale;
       map(0, j) = -covariate.center * map(j, j);
     }
     layout_.shift.setZero(space.dimension);
-    layout_.shift[0] = std::log(count_units_.unit) - units_.offset_center;
+    layout_.shift[0] = (units.linked ? units.linked->center : std::log(setting_.count_units.unit)) -
+                       units.offset_center;
   }
 
-  const Dataset& data_;
-  const Family& family_;
-  std::shared_ptr<CanonicalLoss::Source> source_ = std::make_shared<CanonicalLoss::Source>();
-  Standardization units_;
-  CountUnits count_units_;
+  RegressionSetting setting_;
   std::vector<int> places_;  // Of the columns in use, in a sample's predictor.
   ObservedRows rows_;
   Layout layout_;
@@ -191,20 +136,62 @@ class Regression : public Likelihood {
 
 }  // namespace
 
+std::vector<int> Layout::coordinates_of(int covariate) const {
+  std::vector<int> coordinates(is_graph ? 1 : std::max(linked, 1));
+  std::iota(coordinates.begin(), coordinates.end(),
+            is_graph ? covariate - 1 : covariate * std::ssize(coordinates));
+  return coordinates;
+}
+
 Parameters Layout::split(const Eigen::VectorXd& values) const {
   if (!values.allFinite()) {
     throw AccuracyError(
         "an estimate is too large for a double in the units of the data; rescale the columns");
   }
   const Eigen::Index count = std::ssize(covariates);
+  if (is_graph) {
+    return {0, values.head(count), values.tail(values.size() - count)};
+  }
+  if (linked > 0) {
+    return Parameters::of_vector(
+        values.head((1 + count) * linked).reshaped(linked, 1 + count).transpose(),
+        values.tail(values.size() - (1 + count) * linked));
+  }
   return {values[0], values.segment(1, count), values.tail(values.size() - 1 - count)};
 }
 
-std::unique_ptr<const Likelihood> regression(const Dataset& data, const Eigen::VectorXd& weights,
-                                             const Family& family, double tolerance) {
-  check_tolerance(tolerance);
-  check_data(data, weights, family);
-  return std::make_unique<Regression>(data, weights, family, tolerance);
+std::unique_ptr<const RegressionLoss> RegressionSetting::loss(const Sample& sample,
+                                                              const Rows& rows,
+                                                              const std::vector<int>& places,
+                                                              std::string collinearity) const {
+  Space space;
+  space.extra_count = family.statistic_count() - 1;
+  space.dimension = static_cast<int>(places.size()) + space.extra_count;
+  space.bounds = source->normalizer->bounds();
+  for (Bound& bound : space.bounds) {
+    bound.index += static_cast<int>(places.size());
+  }
+  space.total_weight = rows.total_weight;
+  space.tolerance = tolerance;
+  space.family_name = family.traits().name;
+  space.family_name += units.linked ? fmt::format(" with the link {}", to_string(link)) : "";
+  space.collinearity = std::move(collinearity);
+
+  RegressionLoss::Linear linear{Eigen::VectorXd(space.dimension)};
+  linear.eta << sample.observed(places), sample.observed.tail(space.extra_count);
+  const Predictor predictor = sample.predictor.restricted(places);
+  if (!units.linked) {
+    return std::make_unique<CanonicalLoss>(std::move(space), source, predictor, linear);
+  }
+  linear.eta.head(predictor.size()).setZero();
+  return std::make_unique<LinkLoss>(std::move(space), source, predictor, linear, sample.statistics);
+}
+
+std::unique_ptr<const Likelihood> regression(RegressionSetting setting, const Sample& sample,
+                                             const Rows& rows, const Eigen::VectorXd& weights,
+                                             std::vector<int> places, std::string collinearity) {
+  return std::make_unique<Regression>(std::move(setting), sample, rows, weights, std::move(places),
+                                      std::move(collinearity));
 }
 
 }  // namespace helars::detail

@@ -10,6 +10,10 @@ namespace {
 constexpr Interval empty_range{std::numeric_limits<double>::infinity(),
                                -std::numeric_limits<double>::infinity()};
 
+Eigen::Index place_of(const double* column, double value) {
+  return std::find(column, column + block_rows - 1, value) - column;
+}
+
 // The xi of one block after another, for every column of coefficients.
 class BlockPredictor {
  public:
@@ -37,9 +41,9 @@ struct PartialSums {
   Eigen::MatrixXd moments;      // X' (w mean)
   Eigen::MatrixXd information;  // X' (w variance) X, then X' (w covariances)
   std::vector<Interval> ranges;
-  std::vector<Eigen::Index> extreme_rows;
+  std::vector<std::pair<double, Eigen::Index>> extreme_rows;  // With their xi.
 
-  void add(const PartialSums& other) {
+  void operator+=(const PartialSums& other) {
     cumulants += other.cumulants;
     moments += other.moments;
     information += other.information;
@@ -71,29 +75,35 @@ class Summation {
     }
   }
 
-  void add_block(Eigen::Index block, std::span<const std::shared_ptr<const Curve>> curves) {
+  void add_block(Eigen::Index block, Curves curves, const RowTerms& terms) {
     const double* weights = design_.weights.column(block, 0);
     const bool fisher = sums_.information.size() > 0;
     const int count = static_cast<int>(curves.size());
     double* table = table_.column(0, 0);
+    const double* statistics =
+        terms.statistics != nullptr ? terms.statistics->column(block, 0) : nullptr;
     block_.load(block);
     for (int j = 0; j < count; ++j) {
       double* xi = block_.xi(j);
       const Interval range = extent(xi);
       if (fisher) {
-        for (const double end : {range.low, range.high}) {
-          sums_.extreme_rows.push_back(block * block_rows +
-                                       (std::find(xi, xi + block_rows - 1, end) - xi));
-        }
+        sums_.extreme_rows.emplace_back(range.low, block * block_rows + place_of(xi, range.low));
+        sums_.extreme_rows.emplace_back(range.high, block * block_rows + place_of(xi, range.high));
       }
       sums_.ranges[j] = sums_.ranges[j].hull(range);
       if (!curves[j]->range().covers(sums_.ranges[j])) {
         continue;
       }
-      curves[j]->evaluate({xi, block_rows}, fisher, table);
-      sum_rows(table, width_, weights, block_sums_.data());
-      sums_.cumulants.col(j) += block_sums_.cast<long double>();
-      weigh_column(table + 1, width_, weights, xi);  // The weighted means take the place of xi.
+      const RowTable* own = terms.tables.empty() ? nullptr : terms.tables[j].get();
+      if (own != nullptr && own->range().covers(range)) {
+        own->sum({xi, statistics, weights, block_sums_.data(), fisher ? table : nullptr});
+      } else {
+        terms.evaluate(*curves[j], {xi, block_rows}, statistics, fisher, table);
+        sum_rows(table, width_, weights, block_sums_.data());
+        weigh_column(table + 1, width_, weights, xi);  // The weighted means take the place of xi.
+      }
+      sums_.cumulants.col(j).head(fisher ? width_ : 1 + statistics_) +=
+          block_sums_.head(fisher ? width_ : 1 + statistics_).cast<long double>();
       if (fisher) {
         add_information(weights, sums_.information);
       }
@@ -145,11 +155,24 @@ Eigen::MatrixXd fisher_matrix(const Eigen::MatrixXd& information,
   return lower.selfadjointView<Eigen::Lower>();
 }
 
+// A few dozen at each end, among which nearby points nearly always have their extremes too.
+std::vector<Eigen::Index> outermost(std::vector<std::pair<double, Eigen::Index>> rows) {
+  std::erase_if(rows, [](const auto& row) { return std::isnan(row.first); });
+  constexpr std::ptrdiff_t at_each_end = 48;
+  if (std::ssize(rows) > 2 * at_each_end) {
+    std::ranges::sort(rows);
+    rows.erase(rows.begin() + at_each_end, rows.end() - at_each_end);
+  }
+  std::vector<Eigen::Index> result(rows.size());
+  std::ranges::transform(rows, result.begin(), [](const auto& row) { return row.second; });
+  return result;
+}
+
 // Calls body(block, its predictor) for every block, in parallel.
 void for_each_block(const Predictor& predictor, const Eigen::MatrixXd& thetas,
                     const std::function<void(Eigen::Index, BlockPredictor&)>& body) {
   const Eigen::MatrixXd coefficients = predictor.coefficients(thetas);
-  Chunks(predictor.blocks()).for_each([&](Eigen::Index, Eigen::Index first, Eigen::Index end) {
+  Chunks(predictor.blocks()).for_each([&](Eigen::Index first, Eigen::Index end) {
     BlockPredictor rows(predictor, coefficients);
     for (Eigen::Index block = first; block < end; ++block) {
       rows.load(block);
@@ -166,8 +189,11 @@ BlockMatrix gather(const BlockMatrix& from, const std::vector<int>& columns,
   parallel_for(to.blocks(), [&](Eigen::Index block) {
     for (int a = 0; a < block_rows; ++a) {
       const Eigen::Index row = rows[std::min(block * block_rows + a, count - 1)];
-      for (Eigen::Index j = 0; j < to.columns(); ++j) {
-        to.column(block, j)[a] = from.at(row, columns[j]);
+      const double* source = from.column(row / block_rows, 0) + row % block_rows;
+      double* target = to.column(block, 0) + a;
+      for (const int j : columns) {
+        *target = source[j * block_rows];
+        target += block_rows;
       }
     }
   });
@@ -213,25 +239,18 @@ BlockMatrix linear_predictor(const Predictor& predictor, const Eigen::VectorXd& 
 }
 
 std::vector<RowSums> sum_over_rows(const Predictor& predictor, const Eigen::MatrixXd& thetas,
-                                   std::span<const std::shared_ptr<const Curve>> curves,
-                                   bool fisher) {
+                                   Curves curves, bool fisher, const RowTerms& terms) {
   const int size = predictor.size();
   const int extra = static_cast<int>(thetas.rows()) - size;
   const Eigen::MatrixXd coefficients = predictor.coefficients(thetas);
-  const Chunks chunks(predictor.blocks());
-  std::vector<PartialSums> parts(chunks.count);
-  chunks.for_each([&](Eigen::Index chunk, Eigen::Index first, Eigen::Index end) {
+  const auto total = Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
     Summation summation(predictor, coefficients, extra + 1, fisher);
     for (Eigen::Index block = first; block < end; ++block) {
       check_stop();
-      summation.add_block(block, curves);
+      summation.add_block(block, curves, terms);
     }
-    parts[chunk] = summation.take();
+    return summation.take();
   });
-  PartialSums& total = parts[0];
-  for (Eigen::Index chunk = 1; chunk < chunks.count; ++chunk) {
-    total.add(parts[chunk]);
-  }
 
   std::vector<RowSums> result(thetas.cols());
   for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
@@ -242,7 +261,7 @@ std::vector<RowSums> sum_over_rows(const Predictor& predictor, const Eigen::Matr
     result[j].range = total.ranges[j];
     if (fisher) {
       result[j].fisher = fisher_matrix(total.information, cumulants);
-      result[j].extreme_rows = total.extreme_rows;
+      result[j].extreme_rows = outermost(total.extreme_rows);
     }
   }
   return result;

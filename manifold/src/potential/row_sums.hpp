@@ -1,11 +1,13 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <functional>
 #include <helars/manifold/normalizer.hpp>
 #include <span>
 #include <vector>
 
 #include "design.hpp"
+#include "row_table.hpp"
 
 namespace helars::detail {
 
@@ -25,14 +27,39 @@ struct RowSums {
   double psi = 0;
   Eigen::VectorXd eta;
   Eigen::MatrixXd fisher;                  ///< Empty unless it was asked for.
-  std::vector<Eigen::Index> extreme_rows;  ///< Likewise; two for each block.
+  Eigen::MatrixXd hessian;                 ///< As Point::hessian.
+  std::vector<Eigen::Index> extreme_rows;  ///< With `fisher`.
   Interval range;                          ///< The sums mean nothing unless the curve covered it.
+
+  // What a table adds to the errors of the curve, as Curve has them.
+  double table_error = 0;
+  double table_mean_error = 0;
+};
+
+using Curves = std::span<const std::shared_ptr<const Curve>>;
+
+/// What a pass sums over the rows.
+struct RowTerms {
+  /// Writes a row for each xi, as Curve::evaluate does by default. The first statistic of each is
+  /// there if `statistics` is.
+  std::function<void(const Curve&, std::span<const double> xi, const double* own, double* rows)>
+      write = {};
+
+  const BlockMatrix* statistics = nullptr;
+  Interval statistic_range = {};
+
+  /// Empty, or for each curve null or a table that stands for it.
+  std::vector<std::shared_ptr<const RowTable>> tables = {};
+
+  void evaluate(const Curve& curve, std::span<const double> xi, const double* own, bool fisher,
+                double* rows) const {
+    write ? write(curve, xi, own, rows) : curve.evaluate(xi, fisher, rows);
+  }
 };
 
 /// psi and its derivatives for each column of `thetas`, from the curve of its extra parameters. The
 /// Fisher information can be had for one column only.
 std::vector<RowSums> sum_over_rows(const Predictor& predictor, const Eigen::MatrixXd& thetas,
-                                   std::span<const std::shared_ptr<const Curve>> curves,
-                                   bool fisher);
+                                   Curves curves, bool fisher, const RowTerms& terms = {});
 
 }  // namespace helars::detail

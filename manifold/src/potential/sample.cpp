@@ -24,7 +24,7 @@ Predictor pack_predictor(const Dataset& data, const Rows& rows, const Standardiz
   auto design =
       std::make_shared<PackedRows>(PackedRows{BlockMatrix(blocks, size), BlockMatrix(blocks, 1)});
   auto offset = data.offset.size() > 0 ? std::make_shared<BlockMatrix>(blocks, 1) : nullptr;
-  Chunks(blocks).for_each([&](Eigen::Index, Eigen::Index first, Eigen::Index end) {
+  Chunks(blocks).for_each([&](Eigen::Index first, Eigen::Index end) {
     for (Eigen::Index block = first; block < end; ++block) {
       for (int a = 0; a < block_rows; ++a) {
         const Eigen::Index row = block * block_rows + a;
@@ -36,7 +36,7 @@ Predictor pack_predictor(const Dataset& data, const Rows& rows, const Standardiz
              design->x.column(block, j));
       }
       if (offset) {
-        const Units offset_units{units.offset_center, 1 / units.response.scale};
+        const Units offset_units{units.offset_center, units.predictor_scale()};
         pack(data.offset.data(), rows, block, offset_units, offset->column(block, 0));
       }
     }
@@ -51,7 +51,7 @@ BlockMatrix tabulate(const Dataset& data, const Rows& rows, const Family& family
                      Eigen::Index blocks) {
   const int k = family.statistic_count();
   BlockMatrix table(blocks, k + 1);
-  Chunks(blocks).for_each([&](Eigen::Index, Eigen::Index first, Eigen::Index end) {
+  Chunks(blocks).for_each([&](Eigen::Index first, Eigen::Index end) {
     std::vector<double> values(k + 1);
     for (Eigen::Index row = first * block_rows; row < end * block_rows; ++row) {
       const double y = data.response[rows.index[std::min(row, rows.count() - 1)]];
@@ -77,9 +77,8 @@ double column_sum(const BlockMatrix& table, int j, const Rows& rows, Function f)
 
 // X' w t and X' w (t - mean), for the first column t of the table.
 Eigen::MatrixXd cross_products(const Predictor& predictor, const BlockMatrix& table, double mean) {
-  const Chunks chunks(predictor.blocks());
-  std::vector<Eigen::MatrixXd> parts(chunks.count, Eigen::MatrixXd::Zero(predictor.size(), 2));
-  chunks.for_each([&](Eigen::Index chunk, Eigen::Index first, Eigen::Index end) {
+  return Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
+    Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(predictor.size(), 2);
     std::vector<const double*> columns;
     BlockMatrix weighted(1, 2);
     for (Eigen::Index block = first; block < end; ++block) {
@@ -90,13 +89,10 @@ Eigen::MatrixXd cross_products(const Predictor& predictor, const BlockMatrix& ta
       }
       predictor.point_at(block, columns);
       add_products(BlockColumns(columns).first(predictor.size()), weighted.column(0, 0), 2, false,
-                   parts[chunk].data());
+                   sums.data());
     }
+    return sums;
   });
-  for (Eigen::Index chunk = 1; chunk < chunks.count; ++chunk) {
-    parts[0] += parts[chunk];
-  }
-  return parts[0];
 }
 
 }  // namespace
@@ -149,7 +145,7 @@ Sample::Sample(const Dataset& data, const Rows& rows, const Family& family,
     : predictor(pack_predictor(data, rows, units)), mean_size(family.statistic_count()) {
   const int k = family.statistic_count();
   const Units response{units.response.center, units.response.scale * count_unit};
-  const BlockMatrix table = tabulate(data, rows, family, response, predictor.blocks());
+  BlockMatrix table = tabulate(data, rows, family, response, predictor.blocks());
   const auto itself = [](double t) { return t; };
   Eigen::VectorXd totals(k);
   for (int j = 0; j < k; ++j) {
@@ -165,9 +161,10 @@ Sample::Sample(const Dataset& data, const Rows& rows, const Family& family,
   centered_squares = column_sum(table, 0, rows, [&](double t) { return (t - mean) * (t - mean); });
   log_base =
       column_sum(table, k, rows, itself) - rows.total_weight * std::log(units.response.scale);
-  for (Eigen::Index row = 0; predictor.offset && row < rows.count(); ++row) {
+  for (Eigen::Index row = 0; !units.linked && predictor.offset && row < rows.count(); ++row) {
     log_base += rows.weight[row] * predictor.offset->at(row, 0) * table.at(row, 0);
   }
+  statistics = std::make_shared<BlockMatrix>(std::move(table));
 }
 
 IndependentColumns::IndependentColumns(const Eigen::MatrixXd& gram, double least_share) {

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <helars/manifold/dataset.hpp>
 #include <helars/manifold/family.hpp>
+#include <optional>
 #include <vector>
 
 #include "design.hpp"
@@ -31,9 +32,15 @@ Units center_and_spread(const double* column, const Rows& rows);
 /// How a fit measures its data.
 struct Standardization {
   Units response;
-  std::vector<int> columns;       ///< The covariates that are not constant.
+  std::vector<int> columns;       ///< The covariates of the regression.
   std::vector<Units> covariates;  ///< One for each of `columns`.
   double offset_center = 0;
+
+  /// Under a link, the linear predictor of the data is center + scale times the working one.
+  std::optional<Units> linked;
+
+  /// The change of the data's linear predictor for a unit of the working one.
+  double predictor_scale() const { return linked ? linked->scale : 1 / response.scale; }
 };
 
 /// All that the likelihood needs of some rows, in working units.
@@ -47,7 +54,11 @@ struct Sample {
   Eigen::VectorXd mean_size;       ///< The mean of |T_j|.
   Eigen::VectorXd centered_cross;  ///< X' w (T_1 - its mean).
   double centered_squares = 0;     ///< The sum of w (T_1 - its mean)^2.
-  double log_base = 0;             ///< The sum of w (log base + offset t), with the Jacobian.
+
+  /// The sum of w log base, with the Jacobian. Without a link it also has that of w offset t.
+  double log_base = 0;
+
+  std::shared_ptr<const BlockMatrix> statistics;  ///< Of every row.
 };
 
 /// The columns that earlier ones do not span, and the Cholesky factor of their Gram matrix. The

@@ -18,10 +18,25 @@ constexpr double most_work = 1e9;
 // Every set of one size is tried only if there are no more than this.
 constexpr double most_sets = 5000;
 
-// The data's columns, in their order.
-std::vector<Term> terms_of(const Dataset& data) {
+// The interaction that has this covariate, if one does.
+const Group* interaction_of(const Dataset& data, const std::string& name) {
+  const auto owner = std::ranges::find_if(data.groups, [&](const Group& group) {
+    return !group.margins.empty() && std::ranges::count(group.covariates, name) > 0;
+  });
+  return owner == data.groups.end() ? nullptr : &*owner;
+}
+
+// These covariates by the data's columns and interactions, in their order.
+std::vector<Term> terms_of(const Dataset& data, const std::vector<int>& columns) {
   std::vector<Term> terms;
-  for (int j = 0; j < std::ssize(data.names); ++j) {
+  for (const int j : columns) {
+    if (const Group* interaction = interaction_of(data, data.names[j])) {
+      if (terms.empty() || terms.back().name != interaction->name) {
+        terms.push_back({.name = interaction->name, .columns = {}, .is_interaction = true});
+      }
+      terms.back().columns.push_back(j);
+      continue;
+    }
     const auto owner = std::ranges::find_if(data.factors, [&](const Factor& factor) {
       return factor.levels.size() == factor.indicators.size() + 1 &&
              std::ranges::count(factor.indicators, data.names[j]) > 0;
@@ -128,7 +143,7 @@ class Blame {
 }  // namespace
 
 void check_separation(const Dataset& data, const Rows& rows, const Family& family,
-                      const std::vector<int>& columns) {
+                      const std::vector<int>& columns, const std::vector<int>& considered) {
   const std::vector<End> ends = ends_of(data, rows, family);
   if (ends.empty()) {
     return;
@@ -141,7 +156,7 @@ void check_separation(const Dataset& data, const Rows& rows, const Family& famil
   // A column of each cause is set aside, until the others have an estimate.
   SeparationText text(data, rows, ends);
   std::vector<Term> terms;
-  for (const Term& term : terms_of(data)) {
+  for (const Term& term : terms_of(data, considered)) {
     if (!text.add_if_separating(term)) {
       terms.push_back(term);
     }
@@ -152,8 +167,8 @@ void check_separation(const Dataset& data, const Rows& rows, const Family& famil
       throw NoEstimateError(text.message(false));
     }
     const Combination cause = blame.smallest(*all);
-    text.add(cause);
-    std::erase_if(terms, [&](const Term& term) { return term.name == cause.terms.front().name; });
+    const std::string left_out = text.add(cause);
+    std::erase_if(terms, [&](const Term& term) { return term.name == left_out; });
   }
   if (!text.empty()) {
     throw NoEstimateError(text.message(true));

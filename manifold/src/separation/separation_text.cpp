@@ -50,6 +50,9 @@ double short_number_in(Interval gap) {
 }  // namespace
 
 bool SeparationText::add_if_separating(const Term& term) {
+  if (term.is_interaction) {
+    return false;
+  }
   const std::string cause = term.factor != nullptr ? by_level(term) : by_threshold(term);
   if (cause.empty()) {
     return false;
@@ -60,7 +63,7 @@ bool SeparationText::add_if_separating(const Term& term) {
   return true;
 }
 
-void SeparationText::add(const Combination& cause) {
+std::string SeparationText::add(const Combination& cause) {
   std::vector<Term> terms = cause.terms;
   std::ranges::sort(terms, {}, &Term::columns);
   std::vector<std::string> names(terms.size());
@@ -69,8 +72,10 @@ void SeparationText::add(const Combination& cause) {
   const std::string below = cause.upper ? "it is below" : sum + " is below a threshold";
   causes_.push_back(
       clauses(cause.lower ? below : "", cause.upper ? sum + " is above a threshold" : ""));
-  excluded_.push_back(cause.terms.front().name);
   only_levels_ = false;
+  const auto interaction = std::ranges::find_if(cause.terms, &Term::is_interaction);
+  return interaction == cause.terms.end() ? excluded_.emplace_back(cause.terms.front().name)
+                                          : interactions_.emplace_back(interaction->name);
 }
 
 std::string SeparationText::message(bool complete) const {
@@ -85,9 +90,16 @@ std::string SeparationText::message(bool complete) const {
   if (shown < causes_.size()) {
     text += ". Other columns separate the rows too";
   }
-  return fmt::format("{}, so the likelihood has no maximum; {}fit with --exclude {}", text,
+  std::vector<std::string> remedies;
+  if (!excluded_.empty()) {
+    remedies.push_back("with --exclude " + as_argument(excluded_));
+  }
+  if (!interactions_.empty()) {
+    remedies.push_back("without " + join(interactions_, ", ") + " among the interactions");
+  }
+  return fmt::format("{}, so the likelihood has no maximum; {}fit {}", text,
                      only_levels_ ? "remove those rows, merge such a level with another, or " : "",
-                     as_argument(excluded_));
+                     join(remedies, " and "));
 }
 
 // A factor separates the rows if all rows of some level are at one end.

@@ -8,12 +8,14 @@
 
 namespace helars::detail {
 
-/// A column as the user knows it: a covariate, or a factor with all of its indicators.
+/// A column as the user knows it: a covariate, a factor with all of its indicators, or an
+/// interaction.
 struct Term {
   std::string name;
   std::vector<int> columns;  ///< Of the covariates.
   const Factor* factor = nullptr;
   double slope = 0;  ///< In a Combination, the size of its largest slope in the separator.
+  bool is_interaction = false;
 };
 
 /// Terms that have a separator, steepest first, and the ends whose rows it picks out.
@@ -32,8 +34,8 @@ class SeparationText {
   /// Adds a term as a cause if it separates the rows by itself, and says whether it does.
   bool add_if_separating(const Term& term);
 
-  /// Adds a cause, whose first term is to be left out.
-  void add(const Combination& cause);
+  /// Adds a cause. Returns the term to leave out: its first interaction, or else its first.
+  std::string add(const Combination& cause);
 
   bool empty() const { return causes_.empty(); }
 
@@ -50,7 +52,8 @@ class SeparationText {
   const Rows& rows_;
   const std::vector<End>& ends_;
   std::vector<std::string> causes_;
-  std::vector<std::string> excluded_;  // A column for each cause.
+  std::vector<std::string> excluded_;  // Each cause has a column here, or an interaction below.
+  std::vector<std::string> interactions_;
   bool only_levels_ = true;
 };
 

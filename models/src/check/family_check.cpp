@@ -13,6 +13,7 @@
 #include "integrand_check.hpp"
 #include "probes.hpp"
 #include "sweep_check.hpp"
+#include "vector_check.hpp"
 
 namespace helars {
 namespace {
@@ -51,10 +52,11 @@ class Checker {
   /// Tests the operators, given or derived, and the initial values.
   void test_equations(bool is_thorough) {
     in_family(definition_, [&] {
-      const std::vector<Equation> equations = definition_.equations();
+      GiNaC::exmap numbers;
+      const std::vector<Equation> equations = definition_.equations(numbers);
       if (integrand_) {
         note_agreement(definition_.operators.empty() ? "derived operators" : "operators",
-                       integrand_->test_operators(equations));
+                       integrand_->test_operators(equations, numbers));
       }
       const GroebnerBasis ideal = with_blame(definition_, [&] {
         GroebnerBasis basis(equations);
@@ -161,6 +163,16 @@ void detail::check_cheaply(const FamilyDefinition& definition) {
 
 FamilyCheck check_family(const FamilyDefinition& definition) {
   const auto lock = symbolic_lock();
+  if (!definition.box.empty()) {
+    return detail::check_vector_family(definition, *make_family(definition));
+  }
+  if (definition.linked != 1) {
+    // The normalising constant does not depend on which parameters are linked.
+    detail::validate(definition);
+    FamilyDefinition with_one = definition;
+    with_one.linked = 1;
+    return check_family(with_one);
+  }
   const bool is_ideal_alone = definition.statistics.empty() && !definition.base;
   if (is_ideal_alone) {
     detail::validate_ideal(definition);
@@ -184,8 +196,11 @@ FamilyCheck check_family(const FamilyDefinition& definition) {
 
 FamilyCheck check_family(const std::string& name_or_path) {
   const auto lock = symbolic_lock();
+  if (const auto vector = detail::vector_unless_file(name_or_path, 1)) {
+    return detail::check_vector_family(vector->definition, *vector->family);
+  }
   const FamilyDefinition definition = family_definition(name_or_path);
-  const std::optional<detail::BuiltIn> built_in = detail::find_built_in(name_or_path);
+  const std::optional<detail::BuiltIn> built_in = detail::built_in_unless_file(name_or_path);
   if (!built_in) {
     return check_family(definition);
   }
@@ -199,6 +214,14 @@ FamilyCheck check_family(const std::string& name_or_path) {
   }
   checker.test_family(*make_family(name_or_path));
   return checker.report();
+}
+
+FamilyCheck check_family(const std::string& name_or_path, int responses) {
+  const auto lock = symbolic_lock();
+  const std::shared_ptr<const Family> family = make_family(name_or_path, responses);
+  return responses == 1
+             ? check_family(name_or_path)
+             : detail::check_vector_family(family_definition(name_or_path, responses), *family);
 }
 
 }  // namespace helars

@@ -53,16 +53,19 @@ std::optional<IntegrandCheck::Sample> IntegrandCheck::sample(
   return Sample{parameters, std::move(*measure)};
 }
 
-IntegrandCheck::Sides IntegrandCheck::sides(const Equation& equation, const Sample& sample) const {
+IntegrandCheck::Sides IntegrandCheck::sides(const Equation& equation, GiNaC::exmap point,
+                                            const Sample& sample) const {
   const Eigen::ArrayXd x = definition_.discrete ? sample.parameters.array().exp().eval()
                                                 : sample.parameters.array().eval();
-  GiNaC::exmap point;
   for (int i = 0; i < x.size(); ++i) {
     point[definition_.parameters[i]] = exactly(x[i]);
   }
   std::vector<Exponents> monomials;
-  for (const auto& term : equation.left.terms()) {
-    monomials.push_back(term.first);
+  std::vector<double> coefficients;
+  const std::vector<int> places = places_among(equation.left.variables(), definition_.parameters);
+  for (const auto& [exponents, coefficient] : equation.left.terms()) {
+    monomials.push_back(spread_out(exponents, places, x.size()));
+    coefficients.push_back(to_double(coefficient.subs(point)));
   }
   const Anchor anchor = summarize(density_, sample.measure, monomials);
   const Eigen::ArrayXd typical =
@@ -72,8 +75,7 @@ IntegrandCheck::Sides IntegrandCheck::sides(const Equation& equation, const Samp
   for (std::size_t j = 0; j < monomials.size(); ++j) {
     const Eigen::ArrayXd powers =
         Eigen::Map<const Eigen::ArrayXi>(monomials[j].data(), x.size()).cast<double>();
-    const double coefficient = to_double(equation.left.terms().at(monomials[j]).subs(point)) /
-                               (definition_.discrete ? x.pow(powers).prod() : 1);
+    const double coefficient = coefficients[j] / (definition_.discrete ? x.pow(powers).prod() : 1);
     const double moment = anchor.state[static_cast<Eigen::Index>(j)];
     result.left += coefficient * moment;
     result.size += std::abs(coefficient) * std::max(std::abs(moment), typical.pow(powers).prod());
@@ -84,12 +86,13 @@ IntegrandCheck::Sides IntegrandCheck::sides(const Equation& equation, const Samp
   return result;
 }
 
-double IntegrandCheck::test_operators(const std::vector<Equation>& equations) const {
+double IntegrandCheck::test_operators(const std::vector<Equation>& equations,
+                                      const GiNaC::exmap& numbers) const {
   double largest = 0;
   for (std::size_t i = 0; i < equations.size(); ++i) {
     for (const Sample& sample : samples_) {
       check_stop();
-      const Sides found = sides(equations[i], sample);
+      const Sides found = sides(equations[i], numbers, sample);
       const double excess = std::abs(found.left - found.right);
       if (excess > allowance(sample.measure.error) * found.size) {
         throw InputError(
@@ -113,7 +116,7 @@ std::optional<double> IntegrandCheck::test_initial_values(const InitialValues& s
   }
   double largest = 0;
   for (const auto& [derivative, value, uncertainty] : start.values) {
-    const Sides found = sides({derivative, value}, *there);
+    const Sides found = sides({derivative, value}, {}, *there);
     const double normalizer = std::exp(found.log_normalizer);
     const double excess = std::abs(found.left - found.right);
     if (excess > allowance(there->measure.error) * found.size + uncertainty / normalizer) {

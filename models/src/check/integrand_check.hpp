@@ -22,7 +22,7 @@ class IntegrandCheck {
 
   std::size_t point_count() const { return samples_.size(); }
 
-  double test_operators(const std::vector<Equation>& equations) const;
+  double test_operators(const std::vector<Equation>& equations, const GiNaC::exmap& numbers) const;
 
   /// Returns nothing if the integral has no value at the start.
   std::optional<double> test_initial_values(const InitialValues& start) const;
@@ -46,7 +46,8 @@ class IntegrandCheck {
   };
 
   std::optional<Sample> sample(const Eigen::VectorXd& parameters) const;
-  Sides sides(const Equation& equation, const Sample& sample) const;
+  /// `point` comes in with the values of the constants that are no parameters.
+  Sides sides(const Equation& equation, GiNaC::exmap point, const Sample& sample) const;
 
   const FamilyDefinition& definition_;
   Domain domain_;

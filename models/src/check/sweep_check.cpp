@@ -61,8 +61,8 @@ std::string test_sweep(const FamilyDefinition& definition, const Family& family)
     const LongVector x = join(xi, point.tail(k - 1)).cast<long double>();
     return map.matrix.transpose().lazyProduct(x).cast<double>();
   };
-  const CurveRequest request{
-      {working(range.low)[0], working(range.high)[0]}, working(range.low).tail(k - 1), true};
+  const CurveRequest request{{working(range.low)[0], working(range.high)[0]},
+                             working(range.low).tail(k - 1)};
   const std::string span = fmt::format("xi from {:.3g} to {:.3g}", range.low, range.high);
   const auto curve = normalizer->contains(request.range, request.extra)
                          ? normalizer->curves({&request, 1}).front()

@@ -21,6 +21,7 @@ class ClosedFormCurve : public Curve {
   double mean_error() const final {
     return std::max(mean_error_at(range_.low), mean_error_at(range_.high));
   }
+  bool may_interpolate() const final { return true; }
 
  private:
   // Bounds at one xi. Each is largest at an end of the range.

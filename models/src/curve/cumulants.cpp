@@ -57,6 +57,15 @@ Eigen::ArrayXd Budget::allowed(const double* row, int k) const {
          series_roundings * epsilon * Eigen::Map<const Eigen::ArrayXd>(row, errors.size()).abs();
 }
 
+CurveError CurveError::operator+(const CurveError& other) const {
+  return {log_normalizer + other.log_normalizer, mean + other.mean, covariance + other.covariance};
+}
+
+CurveError CurveError::worst(const CurveError& other) const {
+  return {std::max(log_normalizer, other.log_normalizer), std::max(mean, other.mean),
+          std::max(covariance, other.covariance)};
+}
+
 void CurveError::include(const Eigen::ArrayXd& errors, const double* row, int k) {
   const auto total = [&](int i) {
     return errors[i] + value_roundings * epsilon * std::abs(row[i]);
@@ -64,6 +73,10 @@ void CurveError::include(const Eigen::ArrayXd& errors, const double* row, int k)
   log_normalizer = std::max(log_normalizer, total(0));
   for (int i = 0; i < k; ++i) {
     mean = std::max(mean, total(1 + i) / deviation(row, k, i));
+    for (int j = 0; j <= i; ++j) {
+      covariance = std::max(covariance, total(covariance_index(k, j, i)) / deviation(row, k, i) /
+                                            deviation(row, k, j));
+    }
   }
 }
 

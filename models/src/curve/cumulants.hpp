@@ -9,11 +9,6 @@ namespace helars::detail {
 
 // Rows of cumulants, as Curve::evaluate writes them.
 
-/// Where the covariance of statistics i <= j stands in a row for k statistics.
-constexpr int covariance_index(int k, int i, int j) {
-  return Curve::width(k, false) + i * k - i * (i + 1) / 2 + j;
-}
-
 /// Writes an anchor as a row of Curve::width(k, covariance) numbers.
 void write_cumulants(const Anchor& anchor, bool covariance, double* row);
 
@@ -33,7 +28,12 @@ struct Budget {
 /// The errors that a curve reports.
 struct CurveError {
   double log_normalizer = 0;
-  double mean = 0;  ///< In standard deviations.
+  double mean = 0;        ///< In standard deviations.
+  double covariance = 0;  ///< In products of two.
+
+  /// The errors of a curve that has both, and of one that has either.
+  CurveError operator+(const CurveError& other) const;
+  CurveError worst(const CurveError& other) const;
 
   /// Takes account of these absolute errors of the entries of a row.
   void include(const Eigen::ArrayXd& errors, const double* row, int k);

@@ -6,9 +6,6 @@
 namespace helars::detail {
 namespace {
 
-constexpr int statistics = 2;
-constexpr int row_width = Curve::width(statistics, true);
-
 // A sheet has the errors of interpolation in xi and in tau, so it gets two of its curves' budgets.
 constexpr double budgets = 2;
 
@@ -17,12 +14,12 @@ constexpr double least_last_cell = 1e-6;
 
 using SheetNodes = Chebyshev<Sheet::sweep_count>;
 
-CellValues sample(const Curve& curve, Interval cell) {
+CellValues sample(const PiecewiseCurve& curve, Interval cell) {
   std::array<double, piece_size> xi{};
   for (int node = 0; node < piece_size; ++node) {
     xi[node] = PieceNodes::get().node(cell, node);
   }
-  CellValues values(row_width, piece_size);
+  CellValues values(Curve::width(curve.statistic_count(), true), piece_size);
   curve.evaluate(xi, true, values.data());
   return values;
 }
@@ -75,11 +72,12 @@ std::optional<Sheet> Sheet::interpolate(double octave, std::span<const BuiltCurv
              std::min(range.high, built.curve->range().high)};
     budget = {std::max(budget.means, budgets * built.budget.means),
               std::max(budget.covariances, budgets * built.budget.covariances)};
-    swept = {std::max(swept.log_normalizer, built.curve->error()),
-             std::max(swept.mean, built.curve->mean_error())};
+    swept = swept.worst(built.curve->errors());
   }
   Sheet sheet;
   sheet.octave_ = octave;
+  const int statistics = sheet.statistics_ = curves.front().curve->statistic_count();
+  const int row_width = Curve::width(statistics, true);
   sheet.cells_ = std::make_shared<Partition>(common_breaks(curves, range));
   const int count = sheet.cells_->count();
   Eigen::MatrixXd coefficients(PiecewiseCurve::storage(statistics, count, true), sweep_count);
@@ -91,7 +89,7 @@ std::optional<Sheet> Sheet::interpolate(double octave, std::span<const BuiltCurv
     for (int i = 0; i < sweep_count; ++i) {
       const CellValues values = sample(*curves[i].curve, sheet.cells_->range(cell));
       const CellValues series = to_series(values);
-      PiecewiseCurve::store(statistics, count, cell, series, coefficients.col(i).data());
+      store_piece(series, cell, count, coefficients.col(i).data());
       tail = tail.max(PieceNodes::tail(series));
       across.col(i) = values(Eigen::all, probes).reshaped();
     }
@@ -103,18 +101,17 @@ std::optional<Sheet> Sheet::interpolate(double octave, std::span<const BuiltCurv
     }
     sheet.error_.include(tail, middle, statistics);
   }
-  sheet.error_ = {sheet.error_.log_normalizer + swept.log_normalizer,
-                  sheet.error_.mean + swept.mean};
+  sheet.error_ = sheet.error_ + swept;
   sheet.series_ = coefficients.lazyProduct(SheetNodes::get().to_series);
   return sheet;
 }
 
 std::shared_ptr<const Curve> Sheet::curve(double tau, bool covariance) const {
-  const Eigen::Index size = PiecewiseCurve::storage(statistics, cells_->count(), covariance);
+  const Eigen::Index size = PiecewiseCurve::storage(statistics_, cells_->count(), covariance);
   const SheetNodes::Vector weights = SheetNodes::polynomials(2 * std::log2(tau / octave_) - 1);
   AlignedValues coefficients(size);
   Eigen::VectorXd::Map(coefficients.data(), size).noalias() = series_.topRows(size) * weights;
-  return std::make_shared<PiecewiseCurve>(statistics, cells_, std::move(coefficients), error_);
+  return std::make_shared<PiecewiseCurve>(statistics_, cells_, std::move(coefficients), error_);
 }
 
 }  // namespace helars::detail

@@ -32,6 +32,7 @@ class Sheet {
 
  private:
   double octave_ = 1;
+  int statistics_ = 0;
   std::shared_ptr<const Partition> cells_;
   Eigen::MatrixXd series_;  ///< The curve's coefficients, as Chebyshev series in log |tau|.
   CurveError error_;

@@ -1,14 +1,20 @@
-// The built-in families. Each is a definition like a user's, and no more.
+// The built-in families. Each of one response is a definition like a user's, and no more.
 
 #include "built_in.hpp"
 
 #include <fmt/core.h>
+#include <algorithm>
+#include <array>
 #include <charconv>
+#include <filesystem>
 #include <helars/core/errors.hpp>
 #include <helars/dmodule/parser.hpp>
 
+#include "box/box_polynomial.hpp"
 #include "closed_form/closed_forms.hpp"
 #include "domain/symbolic_tools.hpp"
+#include "vector/monomials.hpp"
+#include "vector/vector_families.hpp"
 
 namespace helars {
 namespace detail {
@@ -131,32 +137,6 @@ BuiltIn weighted_truncated_normal(const Name& name) {
   return family;
 }
 
-std::optional<BuiltIn> usual_model(const std::string& head) {
-  BuiltIn family{powers(head == "normal" || head == "gamma" ? 2 : 1), nullptr,
-                 NormalizerKind::closed_form};
-  FamilyDefinition& definition = family.definition;
-  if (head == "normal") {
-    definition.low.reset();
-    family.closed_form = closed_form_normal;
-  } else if (head == "gamma") {
-    definition.statistics[1] = GiNaC::log(definition.variable);
-    family.closed_form = closed_form_gamma;
-  } else if (head == "binomial") {
-    definition.discrete = true;
-    definition.high = 1;
-    family.closed_form = closed_form_binomial;
-    family.mean_response = MeanResponse::proportion;
-  } else if (head == "poisson") {
-    definition.discrete = true;
-    definition.base = 1 / GiNaC::factorial(definition.variable);
-    family.closed_form = closed_form_poisson;
-    family.mean_response = MeanResponse::rate;
-  } else {
-    return std::nullopt;
-  }
-  return family;
-}
-
 BuiltIn negative_binomial(const Name& name) {
   name.expect(1, "negative-binomial:2.5");
   const GiNaC::ex size = name.number(1);
@@ -166,37 +146,151 @@ BuiltIn negative_binomial(const Name& name) {
   BuiltIn family{powers(1)};
   const GiNaC::symbol& y = family.definition.variable;
   family.definition.discrete = true;
-  // Left to itself, GiNaC would write out the factorial of a whole size, however large.
-  family.definition.base =
-      GiNaC::tgamma(y + size) / (GiNaC::tgamma(size).hold() * GiNaC::factorial(y));
+  // With Gamma functions, GiNaC would write out the factorial of a whole size, however large.
+  family.definition.base = GiNaC::binomial(y + size - 1, y);
   return family;
 }
 
-std::optional<BuiltIn> two_statistics(const std::string& head) {
-  BuiltIn family{powers(2)};
+std::optional<BuiltIn> without_arguments(const std::string& head) {
+  BuiltIn family{powers(head == "binomial" || head == "poisson" ? 1 : 2)};
   FamilyDefinition& definition = family.definition;
   const GiNaC::ex y = definition.variable;
-  if (head == "lognormal") {
+  definition.discrete = head == "binomial" || head.ends_with("poisson");
+  if (head == "normal") {
+    definition.low.reset();
+    family.shape = {"standard deviation", -2, 0, -0.5};
+    family.closed_form = closed_form_normal;
+  } else if (head == "gamma") {
+    definition.statistics = {y, GiNaC::log(y)};
+    family.shape = {"shape", 1, 1};
+    family.closed_form = closed_form_gamma;
+  } else if (head == "binomial") {
+    definition.high = 1;
+    family.closed_form = closed_form_binomial;
+    family.mean_response = MeanResponse::proportion;
+  } else if (head == "poisson") {
+    definition.base = 1 / GiNaC::factorial(y);
+    family.closed_form = closed_form_poisson;
+    family.mean_response = MeanResponse::rate;
+  } else if (head == "lognormal") {
     definition.statistics = {GiNaC::log(y), GiNaC::pow(GiNaC::log(y), 2)};
     definition.base = 1 / y;
+    family.shape = {"standard deviation of log y", -2, 0, -0.5};
   } else if (head == "inverse-gaussian") {
     definition.statistics = {y, 1 / y};
     definition.base = GiNaC::pow(y, GiNaC::numeric(-3, 2));
+    family.shape = {"shape", -2};
   } else if (head == "beta") {
     definition.high = 1;
     definition.statistics = {GiNaC::log(y / (1 - y)), GiNaC::log(1 - y)};
     definition.base = 1 / (y * (1 - y));
+    family.shape = {"precision"};
   } else if (head == "com-poisson") {
-    definition.discrete = true;
     definition.statistics = {y, GiNaC::log(GiNaC::factorial(y))};
+    family.shape = {"dispersion", -1};
     family.edge = "the dispersion parameter is 0 here: the fit is a geometric distribution";
   } else {
     return std::nullopt;
   }
+  family.usual = family.closed_form != nullptr ? NormalizerKind::closed_form : family.usual;
   return family;
 }
 
+// The statistics y1, y2, ... and their products, of which the first `count` are taken.
+FamilyDefinition quadratic_statistics(const std::string& name, int responses, int count) {
+  FamilyDefinition definition;
+  definition.name = name;
+  definition.base = 1;
+  definition.linked = responses;
+  std::vector<GiNaC::ex>& statistics = definition.statistics;
+  for (const std::string& variable : numbered_responses(responses)) {
+    definition.box.push_back({GiNaC::symbol(variable)});
+    statistics.emplace_back(definition.box.back().variable);
+  }
+  for (const auto& [i, j] : product_pairs(count > responses ? responses : 0)) {
+    statistics.push_back(statistics[i] * statistics[j]);
+  }
+  statistics.resize(count);
+  for (int k = 1; k <= count; ++k) {
+    definition.parameters.emplace_back(fmt::format("x{}", k));
+  }
+  return definition;
+}
+
+VectorBuiltIn on_sphere(const std::shared_ptr<const Family>& own) {
+  const FamilyTraits& traits = own->traits();
+  VectorBuiltIn family{quadratic_statistics(traits.name, traits.linked, own->statistic_count()),
+                       own};
+  family.definition.on_sphere = true;
+  if (own->statistic_count() > own->traits().linked) {
+    family.route = NormalizerKind::holonomic;
+  }
+  return family;
+}
+
+VectorBuiltIn angles(const Name& name, const std::string& text) {
+  std::optional<double> period;
+  if (name.argument_count() > 0) {
+    name.expect(1, name.head() + " or " + name.head() + ":360");
+    if (period = to_double(name.number(1)); !(std::isnormal(*period) && *period > 0)) {
+      name.reject("its period must be above 0");
+    }
+  }
+  VectorBuiltIn family = on_sphere(angle_family(text, period, name.head() != "von-mises"));
+  if (std::vector<GiNaC::ex>& statistics = family.definition.statistics; statistics.size() > 2) {
+    statistics[2] = 2 * statistics[2] - 1;
+    statistics[3] = 2 * statistics[3];
+  }
+  return family;
+}
+
+VectorBuiltIn several_normal(const Name& name, const FamilyDefinition& one, int responses) {
+  std::shared_ptr<const Family> own;
+  if (name.argument_count() == 0) {
+    own = gaussian_family(responses, one.low.has_value());
+  } else {
+    check_dimension(one.name, responses, 2, box_axes);
+  }
+  VectorBuiltIn family{quadratic_statistics(one.name, responses, responses * (responses + 3) / 2),
+                       own};
+  for (BoxSide& side : family.definition.box) {
+    side = {side.variable, one.low, one.high};
+  }
+  family.route = one.low ? NormalizerKind::holonomic : NormalizerKind::closed_form;
+  return family;
+}
+
+bool file_comes_first(const std::string& name) {
+  constexpr std::array released{
+      "normal",   "truncated-normal", "exp-poly", "exp-poly-real", "weighted-truncated-normal",
+      "binomial", "poisson",          "gamma"};
+  std::error_code ignored;
+  return std::ranges::count(released, Name(name).head()) == 0 &&
+         std::filesystem::is_regular_file(name, ignored);
+}
+
 }  // namespace
+
+std::optional<VectorBuiltIn> find_vector_built_in(const std::string& name, int responses,
+                                                  int classes) {
+  const Name parts(name);
+  const std::string& head = parts.head();
+  if (head == "von-mises" || head == "generalized-von-mises") {
+    return angles(parts, name);
+  }
+  if (head == "multinomial") {
+    parts.expect(0, head);
+    return VectorBuiltIn{{}, multinomial_family(classes)};
+  }
+  if (head == "von-mises-fisher" || head == "fisher-bingham") {
+    parts.expect(0, head);
+    return on_sphere(sphere_family(responses, head == "fisher-bingham"));
+  }
+  const std::optional<BuiltIn> one =
+      responses != 1 && (head == "normal" || head == "truncated-normal") ? find_built_in(name)
+                                                                         : std::nullopt;
+  return one ? std::optional(several_normal(parts, one->definition, responses)) : std::nullopt;
+}
 
 std::optional<BuiltIn> find_built_in(const std::string& name) {
   const Name parts(name);
@@ -209,19 +303,21 @@ std::optional<BuiltIn> find_built_in(const std::string& name) {
     family = weighted_truncated_normal(parts);
   } else if (parts.head() == "negative-binomial") {
     family = negative_binomial(parts);
-  } else {
-    family = usual_model(parts.head());
-    if (!family) {
-      family = two_statistics(parts.head());
-    }
-    if (family) {
-      parts.expect(0, parts.head());
-    }
+  } else if (family = without_arguments(parts.head()); family) {
+    parts.expect(0, parts.head());
   }
   if (family) {
     family->definition.name = name;
   }
   return family;
+}
+
+std::optional<VectorBuiltIn> vector_unless_file(const std::string& name, int responses) {
+  return file_comes_first(name) ? std::nullopt : find_vector_built_in(name, responses);
+}
+
+std::optional<BuiltIn> built_in_unless_file(const std::string& name) {
+  return file_comes_first(name) ? std::nullopt : find_built_in(name);
 }
 
 }  // namespace detail
@@ -242,6 +338,11 @@ std::vector<FamilySummary> built_in_families() {
       {"beta", "(0, 1)", "log(y/(1-y)), log(1-y)", "1/(y(1-y))", "tabulated"},
       {"com-poisson", "0, 1, 2, ...", "y, log(y!)", "1", "tabulated"},
       {"negative-binomial:R", "0, 1, 2, ...", "y", "choose(y+R-1, y)", "holonomic"},
+      {"multinomial", "classes", "their indicators", "1", "closed-form"},
+      {"von-mises:P", "angles of period P", "cos, sin", "1", "closed-form"},
+      {"generalized-von-mises:P", "angles of period P", "cos, sin, cos2, sin2", "1", "holonomic"},
+      {"von-mises-fisher", "unit vectors", "y1, y2, ...", "1", "closed-form"},
+      {"fisher-bingham", "unit vectors", "y1, y2, ..., products", "1", "holonomic"},
   };
 }
 

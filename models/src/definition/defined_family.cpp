@@ -93,7 +93,7 @@ class DefinedFamily : public Family {
   std::unique_ptr<Normalizer> normalizer(Units suggested, double tolerance) const override {
     std::shared_ptr<const Frame> frame = free_units_ ? frame_in(rounded(suggested)) : plain_;
     if (kind_ == NormalizerKind::quadrature) {
-      return quadrature_normalizer(std::move(frame));
+      return quadrature_normalizer(std::move(frame), tolerance);
     }
     return holonomic_normalizer(std::move(frame), tolerance, kind_ == NormalizerKind::automatic);
   }
@@ -171,6 +171,10 @@ FamilyTraits traits_of(const FamilyDefinition& definition) {
   traits.power_statistics = has_power_statistics(definition);
   traits.normal_kind =
       !definition.discrete && definition.statistics.size() == 2 && traits.power_statistics;
+  traits.has_latent_normal = traits.normal_kind;
+  if (traits.normal_kind) {
+    traits.shape = {"latent standard deviation", -2, 0, -0.5};
+  }
   traits.edge = edge_in_words(definition, traits.support);
   return traits;
 }

@@ -5,14 +5,17 @@
 #include <filesystem>
 #include <fstream>
 #include <helars/core/detail/suggest.hpp>
+#include <helars/core/detail/text.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/dmodule/symbolic_lock.hpp>
 #include <system_error>
 
+#include "box/box_family.hpp"
 #include "built_in.hpp"
 #include "defined_family.hpp"
 #include "domain/discrete_domain.hpp"
 #include "validate.hpp"
+#include "vector/several_linked.hpp"
 
 namespace helars {
 namespace {
@@ -60,6 +63,10 @@ FamilyDefinition read_family_file(const std::string& path) {
 std::shared_ptr<const Family> make_built_in(const detail::BuiltIn& family, NormalizerKind kind) {
   FamilyTraits traits = detail::traits_of(family.definition);
   traits.mean_response = family.mean_response;
+  if (family.shape) {
+    traits.shape = family.shape;
+    traits.has_latent_normal = family.shape->power == -0.5;
+  }
   if (family.edge != nullptr) {
     traits.edge = family.edge;
   }
@@ -74,6 +81,20 @@ std::shared_ptr<const Family> make_built_in(const detail::BuiltIn& family, Norma
   return family.closed_form(std::move(traits));
 }
 
+std::shared_ptr<const Family> make_box(const FamilyDefinition& definition, std::string text,
+                                       NormalizerKind kind) {
+  const VectorIntegrand integrand = definition.vector_integrand();
+  FamilyTraits traits;
+  traits.name = definition.name;
+  traits.definition = std::move(text);
+  traits.linked = definition.linked;
+  std::shared_ptr<const Family> family;
+  detail::in_family(definition, [&] {
+    family = detail::box_family(integrand, definition.parameters, traits, kind);
+  });
+  return family;
+}
+
 std::shared_ptr<const Family> make_defined(const FamilyDefinition& definition,
                                            NormalizerKind kind) {
   detail::validate(definition);
@@ -86,22 +107,65 @@ std::shared_ptr<const Family> make_defined(const FamilyDefinition& definition,
         "`base`, or use the holonomic normalizer",
         definition.name));
   }
+  if (!definition.box.empty()) {
+    return make_box(definition, to_toml(definition), kind);
+  }
   FamilyTraits traits = detail::traits_of(definition);
   traits.warnings = detail::review_discrete_domain(definition);
   detail::check_cheaply(definition);
   traits.definition = to_toml(definition);
   std::shared_ptr<const Family> family;
-  detail::in_family(definition, [&] { family = detail::defined_family(definition, traits, kind); });
+  detail::in_family(definition, [&] {
+    family = definition.linked > 1 ? detail::several_linked(definition, traits, kind)
+                                   : detail::defined_family(definition, traits, kind);
+  });
   return family;
+}
+
+std::shared_ptr<const Family> make_vector(const std::string& name,
+                                          const detail::VectorBuiltIn& built_in,
+                                          NormalizerKind kind) {
+  if (built_in.family && (kind == NormalizerKind::automatic || kind == built_in.route)) {
+    return built_in.family;
+  }
+  if (kind == NormalizerKind::closed_form) {
+    no_closed_form(name);
+  }
+  if (built_in.definition.box.empty() || built_in.definition.on_sphere) {
+    throw InputError(fmt::format("the family {} has only its own normalizer; name none", name));
+  }
+  return make_box(built_in.definition, "", kind);
+}
+
+void check_responses(const std::string& name, int own, int wanted) {
+  if (own != wanted) {
+    throw InputError(fmt::format(
+        "the family {} takes {}, and not {}{}", name, detail::count_of(own, "response"), wanted,
+        own == 1 ? "; normal, truncated-normal, von-mises-fisher and fisher-bingham take several"
+                 : ""));
+  }
 }
 
 }  // namespace
 
 std::shared_ptr<const Family> make_family(const std::string& name_or_path, NormalizerKind kind) {
   const auto lock = symbolic_lock();
-  const std::optional<detail::BuiltIn> built_in = detail::find_built_in(name_or_path);
+  if (const auto vector = detail::vector_unless_file(name_or_path, 1)) {
+    return make_vector(name_or_path, *vector, kind);
+  }
+  const std::optional<detail::BuiltIn> built_in = detail::built_in_unless_file(name_or_path);
   return built_in ? make_built_in(*built_in, kind)
                   : make_defined(read_family_file(name_or_path), kind);
+}
+
+std::shared_ptr<const Family> make_family(const std::string& name_or_path, int responses,
+                                          NormalizerKind kind) {
+  const auto lock = symbolic_lock();
+  const auto vector = detail::vector_unless_file(name_or_path, responses);
+  std::shared_ptr<const Family> family =
+      vector ? make_vector(name_or_path, *vector, kind) : make_family(name_or_path, kind);
+  check_responses(family->traits().name, family->traits().dimension, responses);
+  return family;
 }
 
 std::shared_ptr<const Family> make_family(const FamilyDefinition& definition, NormalizerKind kind) {
@@ -115,6 +179,10 @@ std::shared_ptr<const Family> restore_family(const FamilyTraits& traits) {
     return make_defined(parse_family_definition(traits.definition, traits.name),
                         NormalizerKind::automatic);
   }
+  if (const auto vector =
+          detail::find_vector_built_in(traits.name, traits.dimension, traits.linked + 1)) {
+    return make_vector(traits.name, *vector, NormalizerKind::automatic);
+  }
   const std::optional<detail::BuiltIn> built_in = detail::find_built_in(traits.name);
   if (!built_in) {
     throw InputError(
@@ -126,8 +194,29 @@ std::shared_ptr<const Family> restore_family(const FamilyTraits& traits) {
 
 FamilyDefinition family_definition(const std::string& name_or_path) {
   const auto lock = symbolic_lock();
-  const std::optional<detail::BuiltIn> built_in = detail::find_built_in(name_or_path);
+  if (const auto vector = detail::vector_unless_file(name_or_path, 1)) {
+    if (vector->definition.box.empty()) {
+      throw InputError(fmt::format("the family {} has a closed form, and no system", name_or_path));
+    }
+    return vector->definition;
+  }
+  const std::optional<detail::BuiltIn> built_in = detail::built_in_unless_file(name_or_path);
   return built_in ? built_in->definition : read_family_file(name_or_path);
+}
+
+FamilyDefinition family_definition(const std::string& name_or_path, int responses) {
+  const auto lock = symbolic_lock();
+  const auto vector = detail::vector_unless_file(name_or_path, responses);
+  if (vector && vector->family) {
+    check_responses(name_or_path, vector->family->traits().dimension, responses);
+  }
+  FamilyDefinition definition =
+      vector && responses > 1 ? vector->definition : family_definition(name_or_path);
+  if (!vector) {
+    check_responses(definition.name, std::max(1, static_cast<int>(definition.box.size())),
+                    responses);
+  }
+  return definition;
 }
 
 }  // namespace helars

@@ -103,6 +103,18 @@ class FormulaReader {
     if (const Toml variable = root_["variable"]) {
       definition_.variable = symbols_in(variable, {variable}).front();
     }
+    responses_ = {definition_.variable};
+    if (const Toml variables = root_["variables"]) {
+      read_variables(variables);
+    }
+    if (const Toml linked = root_["linked"]) {
+      const long count = linked.integer().value_or(0);
+      if (count < 1 || count > std::ssize(definition_.parameters)) {
+        linked.fail(fmt::format("expected a whole number from 1 to {}, the number of parameters",
+                                definition_.parameters.size()));
+      }
+      definition_.linked = static_cast<int>(count);
+    }
     if (const Toml constants = root_["constants"]) {
       read_constants(constants);
     }
@@ -111,15 +123,27 @@ class FormulaReader {
   }
 
  private:
+  void read_variables(const Toml& field) {
+    if (root_["variable"]) {
+      field.fail("the file has 'variable' too; keep one of them");
+    }
+    responses_ = symbols_in(field, field.items());
+    definition_.variable = responses_.front();
+    for (std::size_t i = 0; responses_.size() > 1 && i < responses_.size(); ++i) {
+      definition_.box.push_back({responses_[i]});
+    }
+  }
+
   void read_constants(const Toml& field) {
     const std::vector<std::string> names =
         field.is_table() ? field.keys() : detail::written(field.items(), text_in);
     const Variables symbols(names.begin(), names.end());
     // An operator checks the names of its symbols.
     field.blame([&] { return Operator(definition_.parameters, {}, symbols); });
-    const std::string response = definition_.variable.get_name();
-    if (root_["statistics"] && std::ranges::find(names, response) != names.end()) {
-      field.fail(fmt::format("{} stands for the response; rename the constant", response));
+    for (const GiNaC::symbol& response : responses_) {
+      if (root_["statistics"] && std::ranges::count(names, response.get_name()) > 0) {
+        field.fail(response.get_name() + " stands for the response; rename the constant");
+      }
     }
     if (field.is_table()) {
       detail::ConstantValues values;
@@ -189,18 +213,35 @@ class FormulaReader {
       definition_.discrete = expect(discrete, discrete.truth(), "true or false, without quotes");
     }
     if (const Toml support = root_["support"]) {
-      const std::vector<Toml> ends = support.items();
-      if (ends.size() != 2) {
-        support.fail("expected [low, high], such as [0, inf]");
-      }
-      definition_.low = end_of_support(ends[0], -1);
-      definition_.high = end_of_support(ends[1], 1);
+      read_support(support);
     }
     for (const Toml& entry : root_["statistics"].items()) {
-      definition_.statistics.push_back(expression_in(entry, {definition_.variable}));
+      definition_.statistics.push_back(expression_in(entry, responses_));
     }
     if (const Toml base = root_["base"]) {
-      definition_.base = expression_in(base, {definition_.variable});
+      definition_.base = expression_in(base, responses_);
+    }
+  }
+
+  void read_support(const Toml& support) {
+    const auto read_ends = [&](const Toml& field, auto& side) {
+      const std::vector<Toml> ends = field.items();
+      if (ends.size() != 2) {
+        field.fail("expected [low, high], such as [0, inf]");
+      }
+      side.low = end_of_support(ends[0], -1);
+      side.high = end_of_support(ends[1], 1);
+    };
+    const std::vector<Toml> sides = support.items();
+    if (definition_.box.empty()) {
+      return read_ends(root_["variables"] && sides.size() == 1 ? sides[0] : support, definition_);
+    }
+    if (sides.size() != responses_.size() || sides[0].text() || sides[0].number()) {
+      support.fail(fmt::format("expected an interval for each of the {} variables, as in {}",
+                               responses_.size(), "[[0, 1], [0, inf]]"));
+    }
+    for (std::size_t i = 0; i < sides.size(); ++i) {
+      read_ends(sides[i], definition_.box[i]);
     }
   }
 
@@ -224,6 +265,7 @@ class FormulaReader {
 
   const Toml& root_;
   FamilyDefinition& definition_;
+  Variables responses_;
   detail::ConstantValues values_;
 };
 
@@ -234,7 +276,7 @@ FamilyDefinition parse_family_definition(std::string_view text, const std::strin
   const Toml root = parse_family_file(text, name);
   check_format(root["format"]);
   allow_only(root, {"format", "name", "variable", "support", "discrete", "statistics", "parameters",
-                    "constants", "domain", "base", "operators", "start"});
+                    "constants", "domain", "base", "operators", "start", "variables", "linked"});
   FamilyDefinition definition;
   definition.name = root["name"] ? text_in(root["name"]) : name;
   const Toml symbols = required(root, "parameters", "name a symbol for each statistic, as [\"x\"]");

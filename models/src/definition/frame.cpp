@@ -1,5 +1,6 @@
 #include "frame.hpp"
 
+#include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
 #include <helars/dmodule/detail/not_derivable.hpp>
@@ -54,7 +55,21 @@ Frame::Frame(const FamilyDefinition& definition, Units units)
       units_(units),
       powers_(has_free_units(definition)),
       domain_(*definition_),
-      density_(definition.base ? std::make_shared<Density>(definition_->integrand()) : nullptr) {}
+      density_(definition.base ? std::make_shared<Density>(definition_->integrand()) : nullptr) {
+  for (int i = 0; i < std::ssize(definition.statistics); ++i) {
+    if (definition.statistics[i].is_equal(definition.variable)) {
+      response_place_ = i;
+    }
+  }
+  if (density_) {
+    const InputError obstacle(fmt::format(
+        "a link needs the mean of {}, which is none of the statistics of the family {}, so no "
+        "system gives it; use the default normalizer",
+        definition.variable.get_name(), definition.name));
+    with_response_ = {std::nullopt, quadrature_anchors(density_, {}, true),
+                      std::make_exception_ptr(obstacle)};
+  }
+}
 
 Frame::~Frame() {
   const auto lock = symbolic_lock();
@@ -79,16 +94,18 @@ const AnchoredSystem& Frame::system(const Eigen::VectorXd& extra) const {
 }
 
 AnchoredSystem Frame::derive_or_tabulate(int parameter_count) const {
+  std::exception_ptr obstacle;
   try {
     return derive(parameter_count);
   } catch (const NotDerivable&) {
-    return {std::nullopt, quadrature_anchors(density_, {}), std::current_exception()};
+    obstacle = std::current_exception();
   } catch (const AccuracyError&) {
-    if (!density_) {
-      throw;
-    }
-    return {std::nullopt, quadrature_anchors(density_, {}), std::current_exception()};
+    obstacle = std::current_exception();
   }
+  if (!density_) {
+    std::rethrow_exception(obstacle);
+  }
+  return {std::nullopt, quadrature_anchors(density_, {}), obstacle};
 }
 
 AnchoredSystem Frame::derive(int parameter_count) const {
@@ -108,7 +125,9 @@ AnchoredSystem Frame::derive(int parameter_count) const {
                            Operator::derivative(x, x[i]));
     }
   }
-  MomentSystem system(GroebnerBasis(simpler.equations()), statistics, simpler.discrete);
+  GiNaC::exmap numbers;
+  const GroebnerBasis basis(simpler.equations(numbers));
+  MomentSystem system(basis, numbers, statistics, simpler.discrete);
   std::vector<Exponents> monomials = system.monomials();
   for (Exponents& monomial : monomials) {
     monomial.resize(definition_->statistics.size());
@@ -157,6 +176,14 @@ Eigen::VectorXd Frame::start(const Eigen::VectorXd& mean, const Eigen::VectorXd&
     }
   }
   return point;
+}
+
+std::optional<int> FrameNormalizer::follow_response() {
+  follows_response_ = true;
+  if (adds_response() && frame_->density()) {
+    return frame_->density()->statistic_count();
+  }
+  return frame_->response_place();
 }
 
 }  // namespace helars::detail

@@ -33,6 +33,12 @@ class Frame {
   /// known integrand that is outside the class or the limits of the derivation gets anchors alone.
   const AnchoredSystem& system(const Eigen::VectorXd& extra) const;
 
+  /// The place of y among the statistics, if it is one.
+  std::optional<int> response_place() const { return response_place_; }
+
+  /// Anchors alone, with y as a further statistic. Nothing for a family known only by its ideal.
+  const std::optional<AnchoredSystem>& with_response() const { return with_response_; }
+
   /// A point inside the domain, for data whose statistics have these means and these mean
   /// absolute values.
   Eigen::VectorXd start(const Eigen::VectorXd& mean, const Eigen::VectorXd& size) const;
@@ -48,6 +54,8 @@ class Frame {
   bool powers_;
   Domain domain_;
   std::shared_ptr<const Density> density_;
+  std::optional<int> response_place_;
+  std::optional<AnchoredSystem> with_response_;
   mutable std::mutex mutex_;
   mutable std::map<int, AnchoredSystem> systems_;
 };
@@ -74,11 +82,22 @@ class FrameNormalizer : public Normalizer {
     return frame_->start(mean, size);
   }
 
+  std::optional<int> follow_response() override;
+
  protected:
   const Frame& frame() const { return *frame_; }
+  bool follows_response() const { return follows_response_; }
+
+  /// Whether the curves have y as a further statistic.
+  bool adds_response() const { return follows_response_ && !frame_->response_place(); }
+
+  const AnchoredSystem& system(const Eigen::VectorXd& extra) const {
+    return adds_response() ? *frame_->with_response() : frame_->system(extra);
+  }
 
  private:
   std::shared_ptr<const Frame> frame_;
+  bool follows_response_ = false;
 };
 
 /// Sweeps of the derived system. Where there is none, curves are tabulated from anchors if
@@ -87,6 +106,7 @@ std::unique_ptr<Normalizer> holonomic_normalizer(std::shared_ptr<const Frame> fr
                                                  double tolerance, bool may_tabulate);
 
 /// A quadrature for each row, for a frame with a density.
-std::unique_ptr<Normalizer> quadrature_normalizer(std::shared_ptr<const Frame> frame);
+std::unique_ptr<Normalizer> quadrature_normalizer(std::shared_ptr<const Frame> frame,
+                                                  double tolerance);
 
 }  // namespace helars::detail

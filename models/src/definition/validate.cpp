@@ -113,20 +113,53 @@ bool are_dependent(const FamilyDefinition& definition) {
   return values.determinant().is_zero();
 }
 
-void validate_statistics(const FamilyDefinition& definition) {
-  const std::string& variable = definition.variable.get_name();
+void require_values_of_constants(const FamilyDefinition& definition) {
+  const auto has_none = [](const Equation& equation) { return equation.left.constants().empty(); };
+  require(definition.constants.empty() && std::ranges::all_of(definition.operators, has_none),
+          constants_need_values);
+}
+
+void validate_parameters(const FamilyDefinition& definition, const Variables& responses) {
+  validate_names(definition.parameters);
+  validate_names(responses);
+  require_values_of_constants(definition);
   require(!definition.statistics.empty(),
           "a fit needs the keys 'support' and 'statistics'; with operators alone, use `derive`");
   require(
       definition.statistics.size() == definition.parameters.size(),
       fmt::format("'statistics' has {} entries and 'parameters' {}; give one parameter for each",
                   definition.statistics.size(), definition.parameters.size()));
-  for (const GiNaC::symbol& parameter : definition.parameters) {
-    require(parameter.get_name() != variable,
-            fmt::format("{} stands for the response; give the parameter another name", variable));
+  require(definition.linked >= 1 && definition.linked <= std::ssize(definition.statistics),
+          "'linked' must be from 1 to the number of statistics");
+  for (const GiNaC::symbol& response : responses) {
+    const std::string& name = response.get_name();
+    require(std::ranges::count(definition.parameters, name, &GiNaC::symbol::get_name) == 0,
+            fmt::format("{} stands for the response; give the parameter another name", name));
   }
   for (const ex& statistic : definition.statistics) {
-    require_only(statistic, {definition.variable}, "statistics");
+    require_only(statistic, responses, "statistics");
+  }
+  require_only(definition.base.value_or(1), responses, "base");
+}
+
+void validate_box(const FamilyDefinition& definition) {
+  Variables responses;
+  for (const auto& [variable, low, high] : definition.box) {
+    responses.push_back(variable);
+    number(low.value_or(0), "support");
+    number(high.value_or(0), "support");
+  }
+  require(responses.size() > 1, "a box needs two or three variables");
+  validate_parameters(definition, responses);
+  require(definition.base.has_value(), R"(several variables need a 'base'; for none, write "1")");
+  require(!definition.discrete && definition.domain.empty() && definition.operators.empty() &&
+              !definition.start,
+          "'discrete', 'domain', 'operators' and 'start' are for one variable; leave them out");
+}
+
+void validate_statistics(const FamilyDefinition& definition) {
+  const std::string& variable = definition.variable.get_name();
+  for (const ex& statistic : definition.statistics) {
     require(statistic.has(definition.variable),
             fmt::format("the statistic {} does not depend on {}", to_string(statistic), variable));
   }
@@ -184,7 +217,6 @@ void validate_poles(const FamilyDefinition& definition, const Formula& formula) 
 
 void validate_integrand(const FamilyDefinition& definition) {
   const ex base = definition.base.value_or(1);
-  require_only(base, {definition.variable}, "base");
   require(!base.is_zero(), "the 'base' is 0; for no weight, write \"1\"");
   std::vector<ex> functions = definition.statistics;
   functions.push_back(base);
@@ -232,12 +264,6 @@ Variables symbols_of(const Operator& op) {
   return symbols;
 }
 
-void require_values_of_constants(const FamilyDefinition& definition) {
-  const auto has_none = [](const Equation& equation) { return equation.left.constants().empty(); };
-  require(definition.constants.empty() && std::ranges::all_of(definition.operators, has_none),
-          constants_need_values);
-}
-
 void validate_operator(const Operator& op, const Variables& parameters, std::string_view key) {
   const auto same = [](const ex& a, const ex& b) { return a.is_equal(b); };
   require(std::ranges::equal(op.variables(), parameters, same),
@@ -268,9 +294,11 @@ void validate_start(const InitialValues& start, const FamilyDefinition& definiti
 
 void validate(const FamilyDefinition& definition) {
   in_family(definition, [&] {
-    validate_names(definition.parameters);
-    validate_names({definition.variable});
-    require_values_of_constants(definition);
+    if (!definition.box.empty()) {
+      return validate_box(definition);
+    }
+    validate_parameters(definition, {definition.variable});
+    require(definition.linked == 1 || definition.base, "several linked parameters need a 'base'");
     validate_statistics(definition);
     validate_integrand(definition);
     require(definition.base || (!definition.operators.empty() && definition.start),

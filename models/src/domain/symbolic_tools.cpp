@@ -193,4 +193,25 @@ Interval support_of(const std::optional<ex>& low, const std::optional<ex>& high)
   return {low ? to_double(*low) : -infinity, high ? to_double(*high) : infinity};
 }
 
+std::vector<int> places_among(const Variables& some, const Variables& parameters) {
+  std::vector<int> places;
+  for (const GiNaC::symbol& symbol : some) {
+    for (int i = 0; i < std::ssize(parameters); ++i) {
+      if (parameters[i].is_equal(symbol)) {
+        places.push_back(i);
+      }
+    }
+  }
+  return places;
+}
+
+Exponents spread_out(const Exponents& exponents, const std::vector<int>& places,
+                     std::size_t count) {
+  Exponents all(count);
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    all[places[i]] = exponents[i];
+  }
+  return all;
+}
+
 }  // namespace helars::detail

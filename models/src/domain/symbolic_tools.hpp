@@ -50,4 +50,10 @@ GiNaC::ex exponent_slope(const Integrand& integrand, const Variables& parameters
 /// The support, with infinite ends where there are none.
 Interval support_of(const std::optional<GiNaC::ex>& low, const std::optional<GiNaC::ex>& high);
 
+/// Where those of `some` that are among the parameters stand there.
+std::vector<int> places_among(const Variables& some, const Variables& parameters);
+
+/// The monomial over `count` parameters that has these exponents at these places.
+Exponents spread_out(const Exponents& exponents, const std::vector<int>& places, std::size_t count);
+
 }  // namespace helars::detail

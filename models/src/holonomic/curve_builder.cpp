@@ -26,6 +26,9 @@ constexpr double covariance_tolerances = 10;
 constexpr double own_share_part = 1e-3;
 constexpr double unwanted_covariance_error = 1e-2;
 
+// Under a link they enter the slopes, but only times residuals, which nearly cancel over the rows.
+constexpr double covariance_tolerances_for_link = 0.05;
+
 // Interpolation at the nodes of a cell magnifies their errors by about this (Lebesgue's constant).
 constexpr double magnification = 2;
 
@@ -64,15 +67,6 @@ double least_own_share(Eigen::MatrixXd covariance) {
   return least;
 }
 
-// By what to multiply the width of a cell whose interpolation used this part of its budget. The
-// error goes with the width to the power of the degree, but only for moderate changes.
-double resize(double budget_used) {
-  constexpr double safety = 0.88;  // Aims at a quarter of the budget, so that few cells are redone.
-  constexpr double least = 0.2;
-  constexpr double most = 3;
-  return std::clamp(safety * std::pow(budget_used, -1.0 / (piece_size - 1)), least, most);
-}
-
 // The change of xi that moves the first mean by one standard deviation.
 double unit_of_xi(const Anchor& anchor) {
   return 1 / std::sqrt(std::max(anchor.covariance(0, 0), std::numeric_limits<double>::min()));
@@ -80,14 +74,11 @@ double unit_of_xi(const Anchor& anchor) {
 
 class CurveBuilder {
  public:
-  CurveBuilder(const AnchoredSystem& source, const CurveRequest& request, double tolerance)
-      : anchors_(*source.anchors),
-        request_(request),
-        statistics_(static_cast<int>(request.extra.size()) + 1),
-        tolerance_(tolerance) {
+  CurveBuilder(const AnchoredSystem& source, const CurveRequest& request, CurveAim aim)
+      : anchors_(*source.anchors), request_(request), aim_(aim) {
     if (source.system) {
       sweep_ = std::make_unique<Sweep>(*source.system, request.extra,
-                                       std::max(step_share * tolerance, least_step_tolerance));
+                                       std::max(step_share * aim.tolerance, least_step_tolerance));
     }
   }
 
@@ -151,9 +142,12 @@ class CurveBuilder {
   void open(const Domain& domain) {
     range_ = request_.range;
     Anchor low = anchor_at(range_.low);
+    statistics_ = static_cast<int>(low.mean.size());
 
-    // A range that is nearly a point is widened, by at most half the way to the domain's edge.
-    double margin = std::min(point_margin * unit_of_xi(low), 1 + std::abs(range_.low));
+    // A range that is nearly a point is widened, by at most half the way to the domain's edge, and
+    // not far past 0: a rare count hardly deviates, and yet its mean grows fast.
+    double margin = std::min(
+        {point_margin * unit_of_xi(low), 1 + std::abs(range_.low), 1 + std::abs(range_.high)});
     if (range_.high - range_.low < margin) {
       while (
           !domain.contains({range_.low - 2 * margin, range_.high + 2 * margin}, request_.extra)) {
@@ -175,8 +169,10 @@ class CurveBuilder {
     const double floor = anchor_errors_in_a_sweep * std::max(low.error, high.error);
     const double own_share =
         std::min(least_own_share(low.covariance), least_own_share(high.covariance));
-    budget_.means = std::max(curve_share * tolerance_, floor);
-    const double wanted = std::min(covariance_tolerances * tolerance_, own_share_part * own_share);
+    budget_.means = std::max(curve_share * aim_.tolerance, floor);
+    const double tolerances =
+        aim_.for_link ? covariance_tolerances_for_link : covariance_tolerances;
+    const double wanted = std::min(tolerances * aim_.tolerance, own_share_part * own_share);
     budget_.covariances = request_.covariance ? std::max(wanted, floor) : unwanted_covariance_error;
   }
 
@@ -235,8 +231,7 @@ class CurveBuilder {
       own.include(tail, row, statistics_);
       used = std::max(used, (tail / budget_.allowed(row, statistics_)).maxCoeff());
     }
-    piece.error.log_normalizer += own.log_normalizer;
-    piece.error.mean += own.mean;
+    piece.error = piece.error + own;
     if (!values.allFinite()) {
       throw Unreachable();
     }
@@ -269,7 +264,7 @@ class CurveBuilder {
       }
       Piece piece{to, {}, cell.error};
       const double used = fit(cell.values, piece);
-      width = std::abs(to - position.xi) * resize(used);
+      width = std::abs(to - position.xi) * resize_cell(used);
       if (used > 1) {
         ++retries;
         sweep_->start(position, limit, end.direction * width);
@@ -331,9 +326,9 @@ class CurveBuilder {
       const double floor = anchor_errors_in_a_cell * error;
       budget_ = {std::max(budget_.means, floor), std::max(budget_.covariances, floor)};
 
-      Piece piece{to, {}, {magnification * error, magnification * error}};
+      Piece piece{to, {}, {magnification * error, magnification * error, magnification * error}};
       const double used = fit(values, piece);
-      end.width = (range.high - range.low) * resize(used);
+      end.width = (range.high - range.low) * resize_cell(used);
       if (used <= 1) {
         end.pieces.push_back(std::move(piece));
         end.xi = to;
@@ -359,9 +354,8 @@ class CurveBuilder {
     AlignedValues coefficients(PiecewiseCurve::storage(statistics_, count, true));
     CurveError error;
     for (int cell = 0; cell < count; ++cell) {
-      PiecewiseCurve::store(statistics_, count, cell, pieces[cell]->series, coefficients.data());
-      error.log_normalizer = std::max(error.log_normalizer, pieces[cell]->error.log_normalizer);
-      error.mean = std::max(error.mean, pieces[cell]->error.mean);
+      store_piece(pieces[cell]->series, cell, count, coefficients.data());
+      error = error.worst(pieces[cell]->error);
     }
     return std::make_shared<PiecewiseCurve>(statistics_,
                                             std::make_shared<Partition>(std::move(breaks)),
@@ -370,8 +364,8 @@ class CurveBuilder {
 
   const AnchorSource& anchors_;
   const CurveRequest& request_;
-  int statistics_;
-  double tolerance_;
+  CurveAim aim_;
+  int statistics_ = 0;            // As the anchors have them.
   std::unique_ptr<Sweep> sweep_;  // Null where there is no system.
   Interval range_;
   std::array<End, 2> ends_;
@@ -382,8 +376,8 @@ class CurveBuilder {
 }  // namespace
 
 BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
-                       const CurveRequest& request, double tolerance) {
-  CurveBuilder builder(source, request, tolerance);
+                       const CurveRequest& request, CurveAim aim) {
+  CurveBuilder builder(source, request, aim);
   std::shared_ptr<const PiecewiseCurve> curve;
   try {
     curve = builder.build(domain);

@@ -19,6 +19,12 @@ struct AnchoredSystem {
   std::exception_ptr obstacle = nullptr;  ///< Without a system, the error that its derivation met.
 };
 
+/// How accurate a curve is to be.
+struct CurveAim {
+  double tolerance = 0;
+  bool for_link = false;  ///< Whether its covariances enter the slopes of the likelihood.
+};
+
 struct BuiltCurve {
   std::shared_ptr<const PiecewiseCurve> curve;  ///< Null if no accurate curve could be had.
   Budget budget;                                ///< What it was held to.
@@ -31,6 +37,6 @@ struct BuiltCurve {
 /// system is singular or too ill-conditioned are interpolated from anchors alone, as are all cells
 /// where there is no system.
 BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
-                       const CurveRequest& request, double tolerance);
+                       const CurveRequest& request, CurveAim aim);
 
 }  // namespace helars::detail

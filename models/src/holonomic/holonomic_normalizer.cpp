@@ -65,7 +65,7 @@ class HolonomicNormalizer : public FrameNormalizer {
     std::vector<const AnchoredSystem*> systems;
     systems.reserve(requests.size());
     for (const CurveRequest& request : requests) {
-      const AnchoredSystem& source = frame().system(request.extra);
+      const AnchoredSystem& source = system(request.extra);
       if (!source.system && !may_tabulate_) {
         std::rethrow_exception(source.obstacle);
       }
@@ -74,12 +74,11 @@ class HolonomicNormalizer : public FrameNormalizer {
     }
     std::vector<BuiltCurve> built(requests.size());
     parallel_for(std::ssize(requests), [&](std::ptrdiff_t i) {
-      built[i] = build_curve(*systems[i], frame().domain(), requests[i], tolerance_);
+      built[i] =
+          build_curve(*systems[i], frame().domain(), requests[i], {tolerance_, follows_response()});
     });
     for (const BuiltCurve& curve : built) {
-      work_.ode_steps += curve.work.ode_steps;
-      work_.anchors += curve.work.anchors;
-      work_.quadratures += curve.work.quadratures;
+      add_work(curve.work, work_);
     }
     return built;
   }
@@ -131,7 +130,9 @@ class HolonomicNormalizer : public FrameNormalizer {
 
   void make_sheets(std::span<const CurveRequest> requests) {
     for (const CurveRequest& request : requests) {
-      if (suits_a_sheet(request) && sheet_for(request) == nullptr) {
+      // Under a link, single points are probes in search of a mean, and may lie far from any row.
+      const bool probe = follows_response() && request.range.low == request.range.high;
+      if (!probe && suits_a_sheet(request) && sheet_for(request) == nullptr) {
         Octave& octave = octaves_[Sheet::octave_of(request.extra[0])];
         octave.wanted = octave.wanted.value_or(request.range).hull(request.range);
         ++octave.demand;

@@ -5,6 +5,7 @@
 #include <helars/core/detail/numbers.hpp>
 #include <helars/dmodule/detail/expression_parts.hpp>
 #include <helars/pfaffian/detail/polynomial.hpp>
+#include <variant>
 
 #include "domain/symbolic_tools.hpp"
 
@@ -37,6 +38,24 @@ ex moment_weight(const Variables& parameters, const Exponents& monomial, bool di
   return product;
 }
 
+Exponents plus(Exponents a, const Exponents& b) {
+  std::ranges::transform(a, b, a.begin(), std::plus());
+  return a;
+}
+
+// The derivatives of the orders 0, 1 and 2 by the parameters at these places, among `count`.
+std::vector<Exponents> orders_up_to_two(const std::vector<int>& places, std::size_t count) {
+  std::vector<Exponents> orders{Exponents(count)};
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    const Exponents once = spread_out({1}, {places[i]}, count);
+    orders.push_back(once);
+    for (std::size_t j = 0; j <= i; ++j) {
+      orders.push_back(plus(once, spread_out({1}, {places[j]}, count)));
+    }
+  }
+  return orders;
+}
+
 }  // namespace
 
 Operator moment_operator(const Variables& parameters, const Exponents& monomial, bool discrete) {
@@ -47,36 +66,94 @@ Operator moment_operator(const Variables& parameters, const Exponents& monomial,
 // Reduces operators to rows, and splits their entries into polynomials in the first parameter.
 class MomentSystem::Compiler {
  public:
-  Compiler(MomentSystem& system, const GroebnerBasis& basis)
-      : system_(system), basis_(basis), first_(basis.variables().front()) {}
+  Compiler(MomentSystem& system, const GroebnerBasis& basis, const GiNaC::exmap& numbers,
+           const Variables& parameters)
+      : system_(system),
+        basis_(basis),
+        numbers_(numbers),
+        parameters_(parameters),
+        first_(parameters.front()) {
+    const std::vector<int> own = places_among(basis.variables(), parameters);
+    standard_ = basis.standard_monomials();
+    if (standard_.empty()) {
+      standard_.emplace_back(own.size(), 0);
+    }
+    for (Exponents& monomial : standard_) {
+      monomial = spread_out(monomial, own, parameters.size());
+    }
+    for (const Exponents& order :
+         orders_up_to_two(places_among(basis.constants(), parameters), parameters.size())) {
+      for (const Exponents& monomial : standard_) {
+        system.monomials_.push_back(plus(monomial, order));
+      }
+    }
+  }
 
   int row(const Operator& op) {
     if (const auto known = std::ranges::find(operators_, op); known != operators_.end()) {
       return static_cast<int>(known - operators_.begin());
     }
-    const Coordinates coordinates = basis_.coordinates(op);
-    std::vector<Entry> entries;
-    for (int j = 0; j < std::ssize(coordinates.monomials); ++j) {
-      const ex weight = moment_weight(basis_.variables(), system_.monomials_[j], system_.discrete_);
-      add_entry(entries, j, coordinates.monomials[j] / weight);
+    // The terms are sorted by their derivatives by the constants.
+    const std::vector<int> own = places_among(basis_.variables(), parameters_);
+    std::map<Exponents, std::map<Exponents, ex>> parts;
+    for (const auto& [exponents, coefficient] : op.terms()) {
+      Exponents by_constants = exponents;
+      Exponents by_variables;
+      for (const int place : own) {
+        by_variables.push_back(std::exchange(by_constants[place], 0));
+      }
+      parts[by_constants][by_variables] = coefficient;
     }
-    for (int j = 0; j < std::ssize(coordinates.sources); ++j) {
-      add_entry(entries, system_.rank() + j, coordinates.sources[j]);
+    std::vector<Entry> entries;
+    for (const auto& [by_constants, terms] : parts) {
+      const Coordinates coordinates = basis_.coordinates(Operator(basis_.variables(), terms));
+      for (int j = 0; j < std::ssize(coordinates.monomials); ++j) {
+        const ex weight = moment_weight(parameters_, standard_[j], system_.discrete_);
+        add_derivative(entries, coordinates.monomials[j] / weight, standard_[j], by_constants);
+      }
+      for (int j = 0; j < std::ssize(coordinates.sources); ++j) {
+        add_derivative(entries, coordinates.sources[j], system_.rank() + j, by_constants);
+      }
     }
     operators_.push_back(op);
     system_.rows_.push_back(std::move(entries));
     return system_.row_count() - 1;
   }
 
-  Tape tape() const {
-    return {outputs_, {basis_.variables().begin() + 1, basis_.variables().end()}};
-  }
+  Tape tape() const { return {outputs_, {parameters_.begin() + 1, parameters_.end()}}; }
 
  private:
+  // A moment by its monomial, or a source by its column. No source depends on a constant parameter.
+  using Target = std::variant<Exponents, int>;
+
+  // Adds the derivative of this order of fraction * target, by Leibniz's rule.
+  void add_derivative(std::vector<Entry>& entries, const ex& fraction, Target target,
+                      Exponents order) {
+    Exponents* monomial = std::get_if<Exponents>(&target);
+    const auto next = std::ranges::find_if(order, [](int count) { return count > 0; });
+    if (next == order.end()) {
+      const std::vector<Exponents>& all = system_.monomials_;
+      const auto column = monomial != nullptr ? std::ranges::find(all, *monomial) - all.begin()
+                                              : std::get<int>(target);
+      add_entry(entries, static_cast<int>(column), fraction);
+      return;
+    }
+    --*next;
+    const auto place = next - order.begin();
+    for (const ex& factor : factors_of(fraction)) {
+      const ex slope = factor.diff(parameters_[place]);
+      add_derivative(entries, slope.is_zero() ? slope : fraction / factor * slope, target, order);
+    }
+    if (monomial != nullptr) {
+      ++(*monomial)[place];
+      add_derivative(entries, fraction, target, order);
+    }
+  }
+
   Slice polynomial(const ex& expression, const ex& factor = 1) {
     const int first = static_cast<int>(outputs_.size());
     for (const ex& coefficient : coefficients(expression, first_)) {
-      outputs_.push_back(factor * coefficient);
+      outputs_.push_back((factor * coefficient).subs(numbers_));
     }
     return {first, static_cast<int>(outputs_.size()) - first};
   }
@@ -107,28 +184,28 @@ class MomentSystem::Compiler {
 
   MomentSystem& system_;
   const GroebnerBasis& basis_;
+  const GiNaC::exmap& numbers_;
+  const Variables& parameters_;
   GiNaC::symbol first_;
+  std::vector<Exponents> standard_;  // The monomials of the basis, over all the parameters.
   std::vector<Operator> operators_;
   std::vector<ex> outputs_;
   GiNaC::exset singular_;
 };
 
-MomentSystem::MomentSystem(const GroebnerBasis& basis, const std::vector<Operator>& statistics,
-                           bool discrete)
-    : discrete_(discrete), monomials_(basis.standard_monomials()) {
-  const Variables& variables = basis.variables();
-  if (monomials_.empty()) {
-    monomials_.emplace_back(variables.size(), 0);
-  }
+MomentSystem::MomentSystem(const GroebnerBasis& basis, const GiNaC::exmap& numbers,
+                           const std::vector<Operator>& statistics, bool discrete)
+    : discrete_(discrete) {
+  const Variables& variables = statistics.front().variables();
+  Compiler compiler(*this, basis, numbers, variables);
   std::vector<ex> source_parts;
   for (const ex& source : basis.sources()) {
-    const auto [factor, exponent] = split_exponential(source);
+    const auto [factor, exponent] = split_exponential(source.subs(numbers));
     source_parts.insert(source_parts.end(), {factor, exponent});
     ++source_count_;
   }
   sources_ = Tape(source_parts, variables);
 
-  Compiler compiler(*this, basis);
   for (const Exponents& monomial : monomials_) {
     const Operator moment = moment_operator(variables, monomial, discrete);
     slope_rows_.push_back(compiler.row(statistics.front() * moment));
@@ -224,7 +301,7 @@ void MomentLine::entries(int row,
   out.setZero();
   for (const MomentSystem::Entry& term : system_.rows_[row]) {
     if (term.column < system_.rank()) {
-      out[term.column] = entry(term);
+      out[term.column] += entry(term);
     }
   }
 }

@@ -17,12 +17,18 @@ Operator moment_operator(const Variables& parameters, const Exponents& monomial,
 /// Its state is the vector of moments of Anchor::state, followed by the sources over A. The sources
 /// are the known right sides of the equations, such as boundary terms; as forcing they add no
 /// unwanted solutions. Every quantity of a sweep is a *row* of rational functions times that state.
+///
+/// A parameter in an exponent is a constant of the system. The derivatives of A by it obey the
+/// system differentiated by it, so the state also holds those of each moment up to the second.
+///
 /// The system holds no GiNaC object, and threads may share it.
 class MomentSystem {
  public:
-  /// Applied to A, statistics[i] multiplies the integrand by the statistic T_i. The caller holds
-  /// the symbolic lock.
-  MomentSystem(const GroebnerBasis& basis, const std::vector<Operator>& statistics, bool discrete);
+  /// Applied to A, statistics[i] multiplies the integrand by the statistic T_i; they are over all
+  /// the parameters. `numbers` has the values of the other constants. The caller holds the symbolic
+  /// lock.
+  MomentSystem(const GroebnerBasis& basis, const GiNaC::exmap& numbers,
+               const std::vector<Operator>& statistics, bool discrete);
 
   /// The monomials of the moments in the state. The first is 1, even where A is a sum of sources.
   const std::vector<Exponents>& monomials() const { return monomials_; }

@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
-
-#include "matrix_exponential.hpp"
+#include <helars/pfaffian/detail/matrix_exponential.hpp>
 
 namespace helars::detail {
 namespace {

@@ -11,9 +11,6 @@
 namespace helars::detail {
 namespace {
 
-// A panel is halved until its error is this part of each sum, which is about their rounding.
-constexpr double panel_tolerance = 1e-15;
-
 // An integrand that needs more than these is not smooth or not integrable. After this many
 // halvings, the nodes of a panel are only a few doubles apart.
 constexpr int most_halvings = 45;
@@ -145,18 +142,23 @@ class Accumulator {
   void watch() {
     Eigen::Index column = 0;
     watched_.col(column++) = batch_.weights;
-    for (Eigen::Index i = 0; options_.watch_statistics && i < batch_.parameters.size(); ++i) {
-      const Column deviations = batch_.values.col(i) - center_[i];
+    const auto watch_one = [&](Eigen::Index i, const Column& values, double center) {
+      const Column deviations = values - center;
       if (std::ranges::find(options_.mean_only, i) == options_.mean_only.end()) {
         watched_.col(column++) = batch_.weights * deviations.square();
       } else {
         // This grows as the deviation does, and has no kink at 0.
-        const auto grown = [&](double x) { return std::hypot(x, 1 + std::abs(center_[i])); };
+        const double size =
+            std::abs(center) + (i < batch_.parameters.size() || center == 0 ? 1 : 0);
+        const auto grown = [&](double x) { return std::hypot(x, size); };
         watched_.col(column++) = batch_.weights * deviations.unaryExpr(grown);
       }
+    };
+    for (Eigen::Index i = 0; options_.watch_statistics && i < batch_.parameters.size(); ++i) {
+      watch_one(i, batch_.values.col(i), center_[i]);
     }
     if (options_.watch_response) {
-      watched_.col(column) = batch_.weights * (batch_.points - peak_).square();
+      watch_one(batch_.parameters.size(), batch_.points, peak_);
     }
     failed_ = failed_ || !watched_.allFinite() || measure_.points.size() > most_points;
   }
@@ -203,7 +205,7 @@ class Accumulator {
       }
     }
     failed_ = failed_ || depth > most_halvings || measure_.panels.size() > most_panels;
-    if (failed_ || worst <= panel_tolerance) {
+    if (failed_ || worst <= options_.panel_error) {
       accept();
       error_ += worst * totals_[0] + epsilon * narrowness * mass;
       measure_.panels.push_back({panel.chart, panel.range, mass});
@@ -247,6 +249,14 @@ class Accumulator {
     constexpr double inner_part = 0x1p-20;
     constexpr double most_inner_drop = 0.01;
     while (drop(inner_part * width) > most_inner_drop && width > 1 / widest) {
+      width /= fast_narrowing;
+    }
+    // A fall that is straight at the scale of the nodes, and yet level at the peak, bends before
+    // the first node, where neither rule would see it.
+    constexpr double near_part = 1.0 / 64;
+    const auto steepness = [&](double part) { return drop(part * width) / part; };
+    while (drop(width) > most_inner_drop && steepness(near_part) > steepness(1) / 2 &&
+           steepness(inner_part) < steepness(near_part) / 2) {
       width /= fast_narrowing;
     }
     return width;
@@ -338,7 +348,7 @@ class Accumulator {
       if (negligible(last, done + batch)) {
         return;
       }
-      if (done + batch == terms_before_tail && !options_.integers_only && !failed_ &&
+      if (done + batch == terms_before_tail && !failed_ &&
           try_tail(slope, first + slope.direction() * terms_before_tail)) {
         return;
       }

@@ -31,6 +31,10 @@ struct NodeSet {
 };
 
 struct QuadratureOptions {
+  /// A panel is halved until its error is this part of each sum. The default is about their
+  /// rounding.
+  double panel_error = 1e-15;
+
   /// The share of the mass at which a tail is cut off. The default is below a double's rounding.
   double negligible = 1e-17;
 
@@ -40,11 +44,9 @@ struct QuadratureOptions {
 
   bool watch_statistics = true;  ///< Whether the second moments of the statistics must be accurate.
   bool watch_response = false;   ///< The same for y.
-  std::vector<int> mean_only = {};  ///< The statistics of which only the means must be.
 
-  /// Whether a sum is taken term by term. Otherwise points between the integers may stand for a
-  /// long tail, which gives the moments but not the probabilities.
-  bool integers_only = false;
+  /// The statistics of which only the means must be. Here y counts as the one after the last.
+  std::vector<int> mean_only = {};
 };
 
 /// Integrates or sums the density at these natural parameters, adaptively and outwards from each of
@@ -64,8 +66,11 @@ double variable_at(const Density& density, Chart chart, double y);
 Anchor summarize(const Density& density, const NodeSet& measure,
                  const std::vector<Exponents>& monomials);
 
-/// Anchors by quadrature, with Anchor::state for these monomials.
+/// Anchors by quadrature, with Anchor::state for these monomials. `with_response` adds y as a last
+/// statistic. Its variance may be infinite, so a finite one stands in.
 std::shared_ptr<const AnchorSource> quadrature_anchors(std::shared_ptr<const Density> density,
-                                                       std::vector<Exponents> monomials);
+                                                       std::vector<Exponents> monomials,
+                                                       bool with_response = false,
+                                                       QuadratureOptions options = {});
 
 }  // namespace helars::detail

@@ -7,28 +7,49 @@
 namespace helars::detail {
 namespace {
 
-// Gives the statistics `on_edge` finite variances: what the others explain of them, and a remainder
-// of their own order of size. While an estimate stays on the edge they are never used. When it
-// leaves, they set the length of the first step, which the line search corrects.
-void stand_in_variances(Anchor& anchor, const std::vector<int>& on_edge) {
+// Gives some statistics finite variances: twice what the others explain of them.
+void stand_in_variances(Anchor& anchor, const std::vector<int>& statistics) {
   Eigen::MatrixXd residual = anchor.covariance;
-  residual(on_edge, on_edge).setZero();
+  residual(statistics, statistics).setZero();
   for (int i = 0; i < residual.rows(); ++i) {
-    if (std::ranges::find(on_edge, i) == on_edge.end()) {
+    if (std::ranges::find(statistics, i) == statistics.end()) {
       const Eigen::VectorXd column = residual.col(i);
       residual -= column.lazyProduct(column.transpose()) / column[i];
     }
   }
-  anchor.covariance(on_edge, on_edge) = -residual(on_edge, on_edge);
-  for (const int i : on_edge) {
-    anchor.covariance(i, i) += anchor.covariance(i, i) + anchor.mean[i] * anchor.mean[i];
+  anchor.covariance(statistics, statistics) = -residual(statistics, statistics);
+  for (const int i : statistics) {
+    anchor.covariance(i, i) *= 2;
   }
+}
+
+// Makes y a last statistic.
+void add_response(const NodeSet& measure, Anchor& anchor) {
+  const Eigen::Index k = anchor.mean.size();
+  const Eigen::Index count = std::ssize(measure.weights);
+  const Eigen::Map<const Eigen::MatrixXd> statistics(measure.statistics.data(), k, count);
+  const Eigen::Map<const Eigen::ArrayXd> y(measure.points.data(), count);
+  const Eigen::ArrayXd weights = Eigen::ArrayXd::Map(measure.weights.data(), count) / measure.total;
+  double mean = (weights * y).sum();
+  mean += (weights * (y - mean)).sum();  // What rounding left of the first pass.
+  const Eigen::VectorXd deviations = weights * (y - mean);
+  anchor.covariance.conservativeResize(k + 1, k + 1);
+  for (Eigen::Index i = 0; i < k; ++i) {
+    anchor.covariance(i, k) = anchor.covariance(k, i) =
+        deviations.dot((statistics.row(i).array() - anchor.mean[i]).matrix());
+  }
+  anchor.mean.conservativeResize(k + 1);
+  anchor.mean[k] = mean;
 }
 
 class QuadratureAnchors : public AnchorSource {
  public:
-  QuadratureAnchors(std::shared_ptr<const Density> density, std::vector<Exponents> monomials)
-      : density_(std::move(density)), monomials_(std::move(monomials)) {}
+  QuadratureAnchors(std::shared_ptr<const Density> density, std::vector<Exponents> monomials,
+                    bool with_response, QuadratureOptions options)
+      : density_(std::move(density)),
+        monomials_(std::move(monomials)),
+        with_response_(with_response),
+        options_(std::move(options)) {}
 
   std::optional<Anchor> at(const Eigen::VectorXd& parameters) const override {
     return anchor(parameters, {});
@@ -37,26 +58,43 @@ class QuadratureAnchors : public AnchorSource {
   std::optional<Anchor> at_edge(const Eigen::VectorXd& parameters,
                                 const std::vector<int>& on_edge) const override {
     std::optional<Anchor> result = at(parameters);
-    if (!result && !on_edge.empty()) {
-      result = anchor(parameters, {.mean_only = on_edge});
-      if (result) {
-        stand_in_variances(*result, on_edge);
-      }
-    }
-    return result;
+    return result || on_edge.empty() ? result : anchor(parameters, on_edge);
   }
 
   bool integrates() const override { return true; }
 
  private:
+  // The variances of the statistics `on_edge` are not used while an estimate stays there. When it
+  // leaves, they set the length of the first step, which the line search corrects.
   std::optional<Anchor> anchor(const Eigen::VectorXd& parameters,
-                               const QuadratureOptions& options) const {
+                               const std::vector<int>& on_edge) const {
+    QuadratureOptions options = options_;
+    options.watch_response = with_response_;
+    options.mean_only = on_edge;
+    if (with_response_) {
+      options.mean_only.push_back(density_->statistic_count());
+    }
     const std::optional<NodeSet> measure = integrate(*density_, parameters, options);
-    return measure ? std::optional(summarize(*density_, *measure, monomials_)) : std::nullopt;
+    if (!measure) {
+      return std::nullopt;
+    }
+    Anchor result = summarize(*density_, *measure, monomials_);
+    if (with_response_) {
+      add_response(*measure, result);
+    }
+    if (!options.mean_only.empty()) {
+      stand_in_variances(result, options.mean_only);
+    }
+    for (const int i : on_edge) {
+      result.covariance(i, i) += result.mean[i] * result.mean[i];
+    }
+    return result;
   }
 
   std::shared_ptr<const Density> density_;
   std::vector<Exponents> monomials_;
+  bool with_response_;
+  QuadratureOptions options_;
 };
 
 }  // namespace
@@ -100,8 +138,11 @@ Anchor summarize(const Density& density, const NodeSet& measure,
 }
 
 std::shared_ptr<const AnchorSource> quadrature_anchors(std::shared_ptr<const Density> density,
-                                                       std::vector<Exponents> monomials) {
-  return std::make_shared<QuadratureAnchors>(std::move(density), std::move(monomials));
+                                                       std::vector<Exponents> monomials,
+                                                       bool with_response,
+                                                       QuadratureOptions options) {
+  return std::make_shared<QuadratureAnchors>(std::move(density), std::move(monomials),
+                                             with_response, std::move(options));
 }
 
 }  // namespace helars::detail

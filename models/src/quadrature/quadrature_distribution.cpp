@@ -7,6 +7,7 @@
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/errors.hpp>
 
+#include "batch.hpp"
 #include "quadrature.hpp"
 
 namespace helars::detail {
@@ -54,12 +55,15 @@ class QuadratureDistribution : public Distribution {
       : density_(std::move(density)),
         parameters_(std::move(parameters)),
         measure_(measure({.negligible = least_tail, .watch_statistics = false})),
-        pieces_(sorted_pieces(*density_, measure_)) {}
+        pieces_(is_long_sum() ? std::vector<Piece>() : sorted_pieces(*density_, measure_)) {}
 
   double mean() const override { return mean_and_variance().first; }
   double variance() const override { return mean_and_variance().second; }
 
   double cdf(double y) const override {
+    if (is_long_sum()) {
+      return add_terms(y, infinity).probability;
+    }
     double mass = 0;
     for (const Piece& piece : pieces_) {
       if (piece.responses.high <= y) {
@@ -73,6 +77,9 @@ class QuadratureDistribution : public Distribution {
 
   // The mass is counted from the nearer tail, where it has its digits.
   double quantile(double probability) const override {
+    if (is_long_sum()) {
+      return add_terms(infinity, probability * (1 - cdf_rounding)).last;
+    }
     const bool from_above = probability > 0.5;
     double wanted = (from_above ? 1 - probability : probability) * measure_.total;
     for (std::size_t i = 0;; ++i) {
@@ -103,9 +110,42 @@ class QuadratureDistribution : public Distribution {
   }
 
  private:
+  struct PartialSum {
+    double last;
+    double probability;
+  };
+
+  // Whether points between the integers stand for a tail. They give no probabilities.
+  bool is_long_sum() const { return density_->discrete() && !measure_.panels.empty(); }
+
+  // Adds the terms of such a sum from the least one that counts, until either limit is reached.
+  PartialSum add_terms(double most_y, double most_probability) const {
+    constexpr double most_terms = 1e8;  // They take some seconds.
+    const auto [least, greatest] = std::ranges::minmax(measure_.points);
+    if (most_y >= greatest && std::isinf(most_probability)) {
+      return {most_y, 1};
+    }
+    Batch terms(*density_, parameters_, measure_.log_scale);
+    long double mass = 0;
+    const double start = std::max(std::floor(least), std::ceil(density_->support().low));
+    for (double first = start; first < start + most_terms && first + 1 > first; first += batch) {
+      const Column points = Column::LinSpaced(first, first + batch - 1);
+      terms.weights = (points <= density_->support().high).cast<double>();
+      terms.evaluate(Chart::plain, points);
+      for (int p = 0; p < batch; ++p) {
+        mass += points[p] <= most_y ? terms.weights[p] : 0;
+        if (points[p] + 1 > std::min(most_y, greatest) ||
+            mass >= most_probability * measure_.total) {
+          return {points[p], std::min(1.0, static_cast<double>(mass / measure_.total))};
+        }
+      }
+    }
+    throw AccuracyError(
+        "a probability of this distribution needs more than the limit of 1e8 terms");
+  }
+
   NodeSet measure(QuadratureOptions options) const {
     options.largest_error = largest_probability_error;
-    options.integers_only = true;
     std::optional<NodeSet> result = integrate(*density_, parameters_, options);
     if (!result) {
       throw AccuracyError(

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <mutex>
 
@@ -14,13 +15,16 @@ namespace {
 
 class QuadratureCurve : public Curve {
  public:
-  QuadratureCurve(std::shared_ptr<const AnchorSource> anchors, CurveRequest request,
+  QuadratureCurve(std::shared_ptr<const AnchorSource> anchors, int statistics, CurveRequest request,
                   std::atomic<long>& count)
-      : anchors_(std::move(anchors)), request_(std::move(request)), count_(count) {}
+      : anchors_(std::move(anchors)),
+        statistics_(statistics),
+        request_(std::move(request)),
+        count_(count) {}
 
   // A row that cannot be integrated is infinite, which its reader takes for a failure.
   void evaluate(std::span<const double> xi, bool covariance, double* rows) const override {
-    const int row_width = width(static_cast<int>(request_.extra.size()) + 1, covariance);
+    const int row_width = width(statistics_, covariance);
     double worst = 0;
     for (std::size_t a = 0; a < xi.size(); ++a, rows += row_width) {
       if (a > 0 && xi[a] == xi[a - 1]) {
@@ -52,6 +56,7 @@ class QuadratureCurve : public Curve {
 
  private:
   std::shared_ptr<const AnchorSource> anchors_;
+  int statistics_;
   CurveRequest request_;
   std::atomic<long>& count_;
   mutable std::mutex mutex_;
@@ -60,14 +65,24 @@ class QuadratureCurve : public Curve {
 
 class QuadratureNormalizer : public FrameNormalizer {
  public:
-  using FrameNormalizer::FrameNormalizer;
+  // On each panel the two rules must agree to a thousandth of the tolerance, which over some panels
+  // is the error that a curve is allowed. Their gap is 1/20 of the panel's error to the power 2/3.
+  QuadratureNormalizer(std::shared_ptr<const Frame> frame, double tolerance)
+      : FrameNormalizer(std::move(frame)) {
+    constexpr double gap_share = 1e-3;
+    constexpr double tail_share = 2e-6;
+    options_.panel_error =
+        std::max(options_.panel_error, std::pow(20 * gap_share * tolerance, 1.5));
+    options_.negligible = std::max(options_.negligible, tail_share * tolerance);
+  }
 
   std::vector<std::shared_ptr<const Curve>> curves(
       std::span<const CurveRequest> requests) override {
-    const auto anchors = quadrature_anchors(frame().density(), {});
+    const auto anchors = quadrature_anchors(frame().density(), {}, adds_response(), options_);
+    const int statistics = frame().density()->statistic_count() + (adds_response() ? 1 : 0);
     std::vector<std::shared_ptr<const Curve>> result;
     for (const CurveRequest& request : requests) {
-      result.push_back(std::make_shared<QuadratureCurve>(anchors, request, count_));
+      result.push_back(std::make_shared<QuadratureCurve>(anchors, statistics, request, count_));
     }
     return result;
   }
@@ -75,13 +90,15 @@ class QuadratureNormalizer : public FrameNormalizer {
   Work work() const override { return {.quadratures = count_}; }
 
  private:
+  QuadratureOptions options_;
   std::atomic<long> count_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Normalizer> quadrature_normalizer(std::shared_ptr<const Frame> frame) {
-  return std::make_unique<QuadratureNormalizer>(std::move(frame));
+std::unique_ptr<Normalizer> quadrature_normalizer(std::shared_ptr<const Frame> frame,
+                                                  double tolerance) {
+  return std::make_unique<QuadratureNormalizer>(std::move(frame), tolerance);
 }
 
 }  // namespace helars::detail

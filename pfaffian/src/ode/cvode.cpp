@@ -179,6 +179,15 @@ void use_newton_iteration(Solver& solver) {
   check(CVodeSetJacFn(solver.cvode.get(), jacobian), "be set up");
 }
 
+/// Hands a result to the caller, or the exception that the right-hand side threw.
+bool deliver(Solver& solver, N_Vector result, std::span<double> state) {
+  if (solver.exception) {
+    std::rethrow_exception(std::exchange(solver.exception, nullptr));
+  }
+  std::copy_n(elements(result), solver.absolute.size(), state.begin());
+  return solver.running && all_finite(state.data(), solver.absolute.size());
+}
+
 }  // namespace
 
 struct Cvode::Memory : Solver {};
@@ -245,11 +254,14 @@ bool Cvode::advance(double t, std::span<double> state, long most_steps) {
     solver.running = CVode(cvode, t, result, &returned, CV_NORMAL) >= 0;
     check(CVodeGetCurrentTime(cvode, &solver.reached), "go on");
   }
-  if (solver.exception) {
-    std::rethrow_exception(std::exchange(solver.exception, nullptr));
-  }
-  std::copy_n(elements(result), solver.absolute.size(), state.begin());
-  return solver.running && all_finite(state.data(), solver.absolute.size());
+  return deliver(solver, result, state);
+}
+
+std::optional<double> Cvode::step(std::span<double> state) {
+  Solver& solver = *memory_;
+  solver.running = solver.running && CVode(solver.cvode.get(), solver.to, solver.state.get(),
+                                           &solver.reached, CV_ONE_STEP) >= 0;
+  return deliver(solver, solver.state.get(), state) ? std::optional(solver.reached) : std::nullopt;
 }
 
 long Cvode::steps() const {

@@ -3,6 +3,8 @@
 #include <array>
 #include <helars/core/errors.hpp>
 #include <helars/pfaffian/detail/cvode.hpp>
+#include <helars/pfaffian/detail/error_ellipsoid.hpp>
+#include <helars/pfaffian/detail/matrix_exponential.hpp>
 #include <helars/pfaffian/transport.hpp>
 #include <limits>
 
@@ -24,8 +26,8 @@ constexpr double tightest_local_error = 1e-14;
 constexpr double local_share = 1e-5;
 constexpr double loosest_local_error = 1e-10;
 
-/// The matrix C only feeds an estimate, so it needs few digits.
-constexpr double growth_tolerance = 1e-6;
+/// CVODE aims each step at a sixth of its tolerance. Twice that leaves a margin.
+constexpr double error_per_step = 1.0 / 3;
 
 /// Once the error is this many times the solution, the integration is given up.
 constexpr double hopeless_error = 1e6;
@@ -38,9 +40,6 @@ constexpr long first_bdf_steps = 20000;
 /// A component smaller than this, beside the whole vector, is held to an absolute error.
 constexpr double small_component = 1e-3;
 
-/// About the most steps that CVODE takes while a solution changes by the factor e.
-constexpr double steps_per_fold = 30;
-
 std::span<double> span_of(VectorXd& vector) {
   return {vector.data(), static_cast<std::size_t>(vector.size())};
 }
@@ -51,31 +50,20 @@ double length_of(const VectorXd& vector) {
   return largest * (vector / largest).norm();
 }
 
-/// One integration of dQ/dt = M Q along a path. Its unknowns are log |Q|, y = Q / |Q| and, if it
-/// tracks its errors, the rate's integral and the matrix C.
-///
-/// With A = M - d log |Q| / dt, dC/dt = A C + C A' + rate * diag(weights)^2. So C is the integral
-/// of F F', where F is the fundamental matrix from each point on, times CVODE's error weights
-/// there. Unlike the fundamental matrix from the start, it shows a solution that decays and then
-/// grows again. C is axes * axes' of an ErrorEllipsoid, in the form that CVODE can integrate.
+/// One integration of dQ/dt = M Q along a path. Its unknowns are log |Q| and y = Q / |Q|, which
+/// cannot overflow. Its error is that of Q over |Q|.
 class Integration {
  public:
   /// On a complex path the real parts come first, and then the imaginary ones.
   Integration(const CompiledSystem& system, const VectorXd& initial, bool is_complex,
-              bool tracks_errors, double local_error, const TransportOptions& options)
+              double local_error, const TransportOptions& options)
       : system_(system),
         options_(options),
-        rank_(system.rank()),
-        size_(is_complex ? 2 * rank_ : rank_),
-        tracks_errors_(tracks_errors),
+        size_(is_complex ? 2 * system.rank() : system.rank()),
         local_error_(local_error),
-        unknowns_(VectorXd::Zero(1 + size_ + (tracks_errors ? 1 + size_ * size_ : 0))) {
-    unknowns_.segment(1, rank_) = initial / length_of(initial);
-    if (tracks_errors) {
-      const double share = options.initial_error / (local_error * steps_per_fold);
-      Eigen::Map<MatrixXd>(&unknowns_[2 + size_], size_, size_).diagonal() =
-          size_ * (share * state()).array().square();
-    }
+        place_{VectorXd::Zero(1 + size_), {}} {
+    place_.unknowns.segment(1, system.rank()) = initial / length_of(initial);
+    place_.error.axes = (std::sqrt(size_) * options.initial_error * state()).asDiagonal();
   }
 
   /// Throws AccuracyError if CVODE cannot reach the end.
@@ -96,30 +84,21 @@ class Integration {
                     options_.most_steps));
   }
 
-  VectorXd state() const { return unknowns_.segment(1, size_); }
-  double log_scale() const { return unknowns_[0]; }
+  VectorXd state() const { return place_.unknowns.tail(size_); }
+  double log_scale() const { return place_.unknowns[0]; }
   long steps() const { return steps_; }
 
-  /// The error of state() and log_scale() together, were the local error this. It needs C.
-  double error(double local_error) const {
-    constexpr double drift_per_step = 0.1;  // The share of its tolerance that log |Q| is off by.
-    return local_error * (amplification() + drift_per_step * steps_ * std::abs(log_scale()));
-  }
+  /// The error of state() and log_scale() together.
+  double error() const { return place_.error.bounds().maxCoeff(); }
 
  private:
-  /// Every step errs, and is amplified by about the root mean square of F.
-  double amplification() const {
-    const double folds = std::max(unknowns_[1 + size_], 1.0);
-    return growth(unknowns_.data()) * std::max(steps_ / std::sqrt(folds), steps_per_fold);
-  }
-
-  double growth(const double* unknowns) const {
-    const Eigen::Map<const MatrixXd> c(unknowns + 2 + size_, size_, size_);
-    return std::sqrt(c.diagonal().cwiseAbs().maxCoeff());
-  }
+  struct Place {
+    VectorXd unknowns;
+    detail::ErrorEllipsoid<double> error;
+  };
 
   MatrixXd matrix(const Leg& leg, double t) const {
-    if (size_ == rank_) {
+    if (size_ == system_.rank()) {
       return system_.matrix((leg.origin + t * leg.direction).real(), leg.direction.real());
     }
     const Eigen::MatrixXcd complex =
@@ -129,49 +108,43 @@ class Integration {
     return real;
   }
 
-  void write_slope(MatrixXd a, const double* unknowns, double* slope) const {
-    const Eigen::Map<const VectorXd> y(unknowns + 1, size_);
-    slope[0] = y.dot(a.lazyProduct(y)) / y.squaredNorm();
-    a.diagonal().array() -= slope[0];
-    Eigen::Map<VectorXd>(slope + 1, size_) = a.lazyProduct(y);
-    if (!tracks_errors_) {
-      return;
-    }
-    // A smooth measure of the eigenvalues that the scales of the components do not change.
-    const double rate = std::pow(1 + a.cwiseProduct(a.transpose()).squaredNorm(), 0.25);
-    const MatrixXd product =
-        a.lazyProduct(Eigen::Map<const MatrixXd>(unknowns + 2 + size_, size_, size_));
-    Eigen::Map<MatrixXd> change(slope + 2 + size_, size_, size_);
-    change = product + product.transpose();
-    change.diagonal().array() += rate * (y.array().square() + small_component * small_component);
-    slope[1 + size_] = rate;
-  }
-
   bool integrate(const Leg& leg, Cvode::Method method, long most_steps) {
-    VectorXd unknowns = unknowns_;
-    Cvode cvode(method, static_cast<int>(unknowns.size()),
-                [&](double t, const double* values, double* slope) {
-                  if (tracks_errors_) {
-                    require_bounded(values);
-                  }
-                  write_slope(matrix(leg, t), values, slope);
-                  return true;
-                });
-    VectorXd absolute = VectorXd::Constant(
-        unknowns.size(), growth_tolerance * (1 + std::abs(unknowns[unknowns.size() - 1])));
+    Cvode cvode(method, 1 + size_, [&](double t, const double* unknowns, double* slope) {
+      const Eigen::Map<const VectorXd> y(unknowns + 1, size_);
+      const VectorXd change = matrix(leg, t).lazyProduct(y);
+      slope[0] = y.dot(change) / y.squaredNorm();
+      Eigen::Map<VectorXd>(slope + 1, size_) = change - slope[0] * y;
+      return true;
+    });
+    Place place = place_;
+    VectorXd absolute = VectorXd::Constant(1 + size_, local_error_ * small_component);
     absolute[0] = local_error_;
-    absolute.segment(1, size_).fill(local_error_ * small_component);
-    cvode.start(leg.begin, leg.end, span_of(unknowns), local_error_, span_of(absolute));
-    if (!cvode.advance(leg.end, span_of(unknowns), most_steps)) {
-      return false;
+    cvode.start(leg.begin, leg.end, span_of(place.unknowns), local_error_, span_of(absolute));
+    for (double from = leg.begin; from != leg.end;) {
+      const double log_scale = place.unknowns[0];
+      const std::optional<double> to = cvode.step(span_of(place.unknowns));
+      if (!to || cvode.steps() > most_steps) {
+        return false;
+      }
+      MatrixXd generator = (*to - from) * matrix(leg, (from + *to) / 2);
+      generator.diagonal().array() -= place.unknowns[0] - log_scale;
+      carry_error(generator, place);
+      from = *to;
     }
-    unknowns_ = unknowns;
+    place_ = std::move(place);
     steps_ += cvode.steps();
     return true;
   }
 
-  void require_bounded(const double* unknowns) const {
-    if (growth(unknowns) * local_error_ > hopeless_error) {
+  /// The error so far grows over one step as the solutions do, and the step adds its own.
+  void carry_error(const MatrixXd& generator, Place& place) const {
+    const VectorXd y = place.unknowns.tail(size_);
+    const VectorXd scales = y.array().abs() + small_component;
+    MatrixXd local(size_, size_ + 1);
+    local << MatrixXd(scales.asDiagonal()), (1 + std::abs(place.unknowns[0])) * y;
+    place.error = place.error.mapped(detail::matrix_exponential(generator, scales));
+    place.error.add(error_per_step * local_error_ * local, 1, scales);
+    if (!(place.error.bounds().maxCoeff() < hopeless_error)) {
       throw AccuracyError(
           "another solution of the system outgrows this one until no digit is right; go the other "
           "way, or use transport_precisely");
@@ -180,11 +153,9 @@ class Integration {
 
   const CompiledSystem& system_;
   const TransportOptions& options_;
-  int rank_;
   int size_;
-  bool tracks_errors_;
   double local_error_;
-  VectorXd unknowns_;
+  Place place_;
   long steps_ = 0;
 };
 
@@ -196,16 +167,14 @@ Transported follow_path(const CompiledSystem& system, const std::vector<Leg>& pa
   constexpr double looser = 10;
   const bool is_complex =
       std::ranges::any_of(path, [](const Leg& leg) { return leg.passed.has_value(); });
-  TransportOptions scaled = options;
-  scaled.initial_error *= looser;
-  Integration coarse(system, initial, is_complex, true, looser * local_error, scaled);
-  Integration fine(system, initial, is_complex, false, local_error, options);
+  Integration coarse(system, initial, is_complex, looser * local_error, options);
+  Integration fine(system, initial, is_complex, local_error, options);
   double error = 0;
   for (const Leg& leg : path) {
     coarse.follow(leg);
     fine.follow(leg);
     const VectorXd other = coarse.state() * std::exp(coarse.log_scale() - fine.log_scale());
-    error = std::max(coarse.error(2 * local_error), (other - fine.state()).norm() / 2);
+    error = std::max(fine.error(), (other - fine.state()).norm() / 2);
     // The other side gives the complex conjugate, so the imaginary part must be 0 but for error.
     constexpr double beyond_doubt = 10;
     if (leg.passed && fine.state().tail(system.rank()).norm() > beyond_doubt * error) {

@@ -61,6 +61,9 @@ Fit comparable_fit(const Dataset& data, const Family& family, const FitOptions& 
         "the log-likelihood of {} lacks its base, so it cannot be compared; add `base` to its file",
         family.traits().name));
   }
+  if (family.traits().categorical) {
+    throw InputError("a comparison takes the response as numbers, and multinomial as classes");
+  }
   return fit(data, family, options);
 }
 

@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 #include <algorithm>
+#include <cmath>
 #include <helars/core/detail/parallel.hpp>
 #include <helars/core/detail/random.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/counts.hpp>
+#include <set>
 
 #include "replicates.hpp"
 
@@ -18,7 +20,7 @@ namespace {
 class Resampler {
  public:
   Resampler(const Dataset& data, const Family& family)
-      : case_weights_(Eigen::VectorXd::Ones(data.response.size())) {
+      : case_weights_(Eigen::VectorXd::Ones(data.rows())) {
     Eigen::ArrayXd cases = data.weights.size() > 0 ? data.weights : case_weights_;
     if ((cases != cases.floor()).any() ||
         detail::response_is_mean(data, data.weights, family.traits())) {
@@ -52,6 +54,19 @@ class Resampler {
   std::vector<std::uint64_t> ends_;  ///< How many cases lie in each row and those before it.
 };
 
+std::set<std::string> chosen_candidates(const Fit& fit) {
+  std::set<std::string> names;
+  if (fit.selected) {
+    const std::vector<bool> chosen = fit.in_model(fit.selected->step);
+    for (int j = 0; const int place : fit.places()) {
+      if (chosen[j++] && place < std::ssize(fit.order)) {
+        names.insert(fit.order[place]);
+      }
+    }
+  }
+  return names;
+}
+
 }  // namespace
 
 Bootstrap bootstrap(const Dataset& data, const Family& family, const Fit& original, long replicates,
@@ -63,11 +78,16 @@ Bootstrap bootstrap(const Dataset& data, const Family& family, const Fit& origin
   FitOptions silent = options;
   silent.progress = nullptr;
 
+  const std::set<std::string> chosen = chosen_candidates(original);
   std::vector<FitOutcome> outcomes(replicates);
+  std::vector<double> same_model(replicates, NAN);
   const auto refit = [&](long r) {
     const Eigen::VectorXd weights = resampler.weights(detail::Random(options.seed, r + 1));
-    outcomes[r] = detail::attempt(
-        [&] { return detail::outcome_of(fit(data, weights, family, silent), names); });
+    outcomes[r] = detail::attempt([&] {
+      const Fit own = fit(data, weights, family, silent);
+      same_model[r] = chosen_candidates(own) == chosen ? 1 : 0;
+      return detail::outcome_of(own, names, detail::Ranked::candidates);
+    });
   };
   const auto report = [&](long finished) {
     if (options.progress) {
@@ -84,11 +104,11 @@ Bootstrap bootstrap(const Dataset& data, const Family& family, const Fit& origin
     detail::for_each_replicate(replicates, refit, report);
   }
 
-  Bootstrap result{options.seed, detail::stability_of(outcomes, names), std::nullopt};
+  Bootstrap result{options.seed, detail::stability_of(outcomes, names), std::nullopt,
+                   original.method == Method::lasso || original.screened_from > 0};
   if (original.selected && result.stability.used > 0) {
-    const std::vector<bool> chosen = detail::outcome_of(original, names).selected;
-    const auto is_same = [&](const FitOutcome& outcome) { return outcome.selected == chosen; };
-    result.same_model = detail::mean_of(detail::values_of(outcomes, is_same));
+    std::erase_if(same_model, [](double same) { return std::isnan(same); });
+    result.same_model = detail::mean_of(same_model);
   }
   return result;
 }

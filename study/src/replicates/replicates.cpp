@@ -7,6 +7,7 @@
 #include <cmath>
 #include <helars/core/detail/parallel.hpp>
 #include <helars/core/errors.hpp>
+#include <map>
 #include <numeric>
 #include <thread>
 
@@ -33,14 +34,6 @@ long Stability::failed() const {
 namespace detail {
 
 namespace {
-
-std::ptrdiff_t index_in(std::span<const std::string> names, const std::string& name) {
-  return std::ranges::find(names, name) - names.begin();
-}
-
-bool holds(std::span<const std::string> names, const std::string& name) {
-  return index_in(names, name) < std::ssize(names);
-}
 
 FitOutcome failure(const char* kind, const Error& error) {
   FitOutcome outcome;
@@ -147,32 +140,39 @@ void pause_before_retry() {
 }
 
 const Parameters& chosen_estimate(const Fit& fit) {
-  const Step& step = fit.steps[fit.selected ? fit.selected->step : 0];
+  const Step& step = fit.steps[fit.selected ? fit.selected->step : fit.fullest_step()];
   return step.refit ? step.refit->estimate : step.estimate;
 }
 
-FitOutcome outcome_of(const Fit& fit, std::span<const std::string> names) {
-  std::vector<std::string> ranking(fit.order.rbegin(), fit.order.rend());
-  std::erase_if(ranking, [&](const std::string& name) { return !holds(names, name); });
-  const auto fitted = std::ssize(ranking);
-  FitOutcome outcome;
-  for (const std::string& name : names) {
-    const std::ptrdiff_t place = index_in(ranking, name);
-    if (place == std::ssize(ranking)) {
-      ranking.push_back(name);
+FitOutcome outcome_of(const Fit& fit, std::span<const std::string> names, Ranked kind) {
+  const std::vector<int> places = fit.places();
+  std::map<std::string_view, int> columns;  // For a group, that of its first covariate.
+  for (int j = 0; j < std::ssize(places); ++j) {
+    const bool is_ranked = places[j] >= 0 && places[j] < std::ssize(fit.order);
+    if (is_ranked) {
+      columns.try_emplace(kind == Ranked::candidates ? fit.order[places[j]] : fit.covariates[j], j);
     }
-    outcome.ranks.push_back(static_cast<int>(place) + 1);
-    outcome.dropped.push_back(place >= fitted);
   }
-  if (!fit.selected) {
-    return outcome;
-  }
+  const std::vector<bool> chosen = fit.in_model(fit.selected ? fit.selected->step : 0);
   const Parameters& estimate = chosen_estimate(fit);
+  FitOutcome outcome;
+  std::vector<std::pair<int, int>> ranking;
   for (const std::string& name : names) {
-    const bool selected = holds(fit.selected->covariates, name);
-    outcome.selected.push_back(selected);
-    outcome.coefficients.push_back(selected ? estimate.coefficients[index_in(fit.covariates, name)]
-                                            : 0);
+    const auto column = columns.find(name);
+    const int j = column == columns.end() ? -1 : column->second;
+    ranking.emplace_back(j < 0 ? 1 : -places[j], ranking.size());
+    outcome.dropped.push_back(j < 0);
+    if (fit.selected) {
+      const bool selected = j >= 0 && chosen[j];
+      outcome.selected.push_back(selected);
+      outcome.coefficients.push_back(
+          selected && fit.covariates[j] == name ? estimate.coefficients[j] : 0);
+    }
+  }
+  std::ranges::sort(ranking);
+  outcome.ranks.resize(names.size());
+  for (int rank = 0; const auto& [order, i] : ranking) {
+    outcome.ranks[i] = ++rank;
   }
   return outcome;
 }

@@ -22,8 +22,12 @@ void pause_before_retry();
 /// The refit of the chosen step, or of the full model if none was chosen.
 const Parameters& chosen_estimate(const Fit& fit);
 
-/// The outcome of a fit for these covariates. Those that it dropped take the last ranks.
-FitOutcome outcome_of(const Fit& fit, std::span<const std::string> names);
+/// What the names of an outcome stand for. A group's covariates take ranks next to each other.
+enum class Ranked { covariates, candidates };
+
+/// The outcome of a fit for these names. Those that it does not rank take the last ranks. A group
+/// has no coefficient, and gets 0.
+FitOutcome outcome_of(const Fit& fit, std::span<const std::string> names, Ranked kind);
 
 /// The outcome that `work` returns, or the failure that it throws.
 FitOutcome attempt(const std::function<FitOutcome()>& work);

@@ -35,9 +35,9 @@ std::string stability_table(const Stability& stability) {
   return table.text(2);
 }
 
-std::string dropped_text(const Stability& stability) {
+std::string dropped_text(const Bootstrap& result) {
   std::vector<std::string> dropped;
-  for (const CovariateStability& covariate : stability.covariates) {
+  for (const CovariateStability& covariate : result.stability.covariates) {
     if (covariate.dropped > 0) {
       dropped.push_back(
           fmt::format("{} in {}", detail::in_quotes(covariate.name), covariate.dropped));
@@ -47,7 +47,8 @@ std::string dropped_text(const Stability& stability) {
     return "";
   }
   return detail::wrap(
-      fmt::format("Constant or redundant in some replicates, and ranked last there: {}.",
+      fmt::format("{} in some replicates, and ranked last there: {}.",
+                  result.picked_by_lasso ? "Not picked by the lasso" : "Constant or redundant",
                   detail::list_of(dropped)));
 }
 
@@ -67,7 +68,7 @@ std::string to_text(const Bootstrap& result) {
     text += fmt::format("Exactly the suggested model was chosen in {}.\n",
                         detail::percent_text(result.same_model));
   }
-  return text + dropped_text(stability) + detail::failures_text(stability);
+  return text + dropped_text(result) + detail::failures_text(stability);
 }
 
 std::string to_svg(const Bootstrap& result) {

@@ -25,7 +25,8 @@ constexpr int journal_format = 1;
 static_assert(static_cast<int>(Criterion::aic) == 1 && static_cast<int>(Criterion::bic) == 2 &&
               static_cast<int>(Criterion::cv) == 3);
 static_assert(static_cast<int>(CovariateDesign::Marginal::normal) == 0 &&
-              static_cast<int>(CovariateDesign::Marginal::uniform) == 1);
+              static_cast<int>(CovariateDesign::Marginal::uniform) == 1 &&
+              static_cast<int>(CovariateDesign::Marginal::lognormal) == 2);
 static_assert(static_cast<int>(CovariateDesign::Structure::neighbours) == 0 &&
               static_cast<int>(CovariateDesign::Structure::equal) == 1);
 
@@ -46,18 +47,38 @@ Json json_of(const std::optional<MonteCarlo>& mean) {
   return mean ? Json::Object{{"value", mean->value}, {"mc_error", mean->error}} : Json();
 }
 
-Json json_of(const Family& family) {
-  return Json::Object{{"name", family.traits().name}, {"definition", family.traits().definition}};
+Json json_of(const Family& family, const Fitting& fitting) {
+  Json json =
+      Json::Object{{"name", family.traits().name}, {"definition", family.traits().definition}};
+  if (fitting.link != Link::canonical) {
+    json["link"] = std::string(to_string(fitting.link));
+  }
+  if (fitting.method != Method::helars) {
+    json["method"] = std::string(to_string(fitting.method));
+  }
+  if (!fitting.grouped) {
+    json["grouped"] = false;
+  }
+  if (fitting.hierarchical) {
+    json["hierarchical"] = true;
+  }
+  if (fitting.screen) {
+    json["screen"] = *fitting.screen;
+  }
+  return json;
 }
 
 Json json_of(const Truth& truth) {
   Json json = Json::Object{{"name", truth.name},
-                           {"family", json_of(*truth.family)},
+                           {"family", json_of(*truth.family, {truth.link})},
                            {"intercept", truth.parameters.intercept},
                            {"coefficients", json_of(truth.parameters.coefficients)},
                            {"extra", json_of(truth.parameters.extra)}};
-  for (const std::shared_ptr<const Family>& family : truth.fitted) {
-    json["fit"].push_back(json_of(*family));
+  for (const auto& row : truth.parameters.linked.rowwise()) {
+    json["linked"].push_back(json_of(Eigen::VectorXd(row)));
+  }
+  for (std::size_t i = 0; i < truth.fitted.size(); ++i) {
+    json["fit"].push_back(json_of(*truth.fitted[i], truth.fitting(i)));
   }
   return json;
 }
@@ -69,6 +90,12 @@ Json json_of(const CovariateDesign& design) {
                            {"correlation", design.correlation}};
   for (const auto& [column, of, noise] : design.copies) {
     json["copies"].push_back(Json::List{column, of, noise});
+  }
+  for (const auto& [first, last] : design.factors) {
+    json["factors"].push_back(Json::List{first, last});
+  }
+  for (const auto& [column, first, second] : design.products) {
+    json["products"].push_back(Json::List{column, first, second});
   }
   return json;
 }

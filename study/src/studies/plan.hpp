@@ -33,6 +33,9 @@ struct Record {
 /// Throws InputError for a faulty study, and AccuracyError for one that is too large.
 void check_study(const Study& study);
 
+/// As StudyCell::fitted, for one of the truth's fitted families.
+std::string fitted_name(const Truth& truth, std::size_t i);
+
 /// By truth, then design, then rows.
 std::vector<Scenario> scenarios_of(const Study& study);
 

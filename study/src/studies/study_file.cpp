@@ -6,6 +6,8 @@
 #include <helars/core/detail/toml.hpp>
 #include <helars/dmodule/symbolic_lock.hpp>
 #include <helars/io/detail/text_file.hpp>
+#include <helars/manifold/detail/links.hpp>
+#include <helars/manifold/detail/vector_family.hpp>
 #include <helars/models/families.hpp>
 #include <helars/models/family_definition.hpp>
 #include <helars/study/study.hpp>
@@ -113,11 +115,12 @@ class FamilyCache {
  public:
   explicit FamilyCache(std::filesystem::path folder) : folder_(std::move(folder)) {}
 
-  std::shared_ptr<const Family> get(const Toml& value) {
+  /// Without a number of responses, the family has its own.
+  std::shared_ptr<const Family> get(const Toml& value, std::optional<int> responses) {
     const std::string name = text_of(value);
-    std::shared_ptr<const Family>& family = families_[name];
+    std::shared_ptr<const Family>& family = families_[{name, responses}];
     if (!family) {
-      value.blame([&] { family = make(name); });
+      value.blame([&] { family = make(name, responses); });
     }
     return family;
   }
@@ -125,18 +128,19 @@ class FamilyCache {
  private:
   /// A family file keeps the name that the study gives it, so that the results are the same from
   /// any working folder.
-  std::shared_ptr<const Family> make(const std::string& name) const {
+  std::shared_ptr<const Family> make(const std::string& name, std::optional<int> responses) const {
     if (!name.ends_with(".toml") && name.find('/') == std::string::npos) {
-      return make_family(name);
+      return make_family(name, responses.value_or(1));
     }
     const auto lock = symbolic_lock();
-    FamilyDefinition definition = family_definition(folder_ / name);
+    FamilyDefinition definition = responses ? family_definition(folder_ / name, *responses)
+                                            : family_definition(folder_ / name);
     definition.name = name;
     return make_family(definition);
   }
 
   std::filesystem::path folder_;
-  std::map<std::string, std::shared_ptr<const Family>> families_;
+  std::map<std::pair<std::string, std::optional<int>>, std::shared_ptr<const Family>> families_;
 };
 
 Eigen::VectorXd read_numbers(const Toml& value) {
@@ -146,50 +150,150 @@ Eigen::VectorXd read_numbers(const Toml& value) {
   return numbers;
 }
 
-Truth read_truth(const Toml& table, const Toml& common_fit, FamilyCache& families) {
-  allow_keys(table, {"name", "family", "intercept", "coefficients", "extra", "fit"});
-  Truth truth;
-  // Restored, a family has its closed form if there is one, which samples far more quickly.
-  truth.family = restore_family(families.get(entry(table, "family"))->traits());
-  truth.name = text_of(table["name"] ? table["name"] : table["family"]);
-  truth.parameters.coefficients = read_numbers(entry(table, "coefficients"));
-  if (const Toml intercept = table["intercept"]) {
-    truth.parameters.intercept = number_of(intercept);
+Link read_link(const Toml& value, Link otherwise) {
+  return value ? static_cast<Link>(index_among(value, {link_names.begin(), link_names.end()}))
+               : otherwise;
+}
+
+bool truth_of(const Toml& value) {
+  const std::string word = value.is_table() || value.is_list() ? "" : value.notation();
+  if (word != "true" && word != "false") {
+    reject(value, "true or false");
   }
+  return word == "true";
+}
+
+int column_of(const Toml& value) {
+  return static_cast<int>(integer_of(value, 1, std::numeric_limits<int>::max()));
+}
+
+Fitting read_fitting(const Toml& table, Fitting fitting) {
+  allow_keys(table, {"family", "link", "method", "grouped", "hierarchical", "screen"});
+  fitting.link = read_link(table["link"], fitting.link);
+  if (const Toml method = table["method"]) {
+    fitting.method =
+        static_cast<Method>(index_among(method, {method_names.begin(), method_names.end()}));
+  }
+  if (const Toml grouped = table["grouped"]) {
+    fitting.grouped = truth_of(grouped);
+  }
+  if (const Toml hierarchical = table["hierarchical"]) {
+    fitting.hierarchical = truth_of(hierarchical);
+  }
+  if (const Toml screen = table["screen"]) {
+    fitting.screen = column_of(screen);
+  }
+  return fitting;
+}
+
+// An item of `fit` is a family, or a table of how to fit one, by default the truth's own.
+void read_fitted(const Toml& item, const Toml& own_family, FamilyCache& families, Truth& truth) {
+  const Fitting fitting = item.is_table() ? read_fitting(item, {truth.link}) : Fitting{truth.link};
+  const Toml family = item.is_table() ? item["family"] : item;
+  truth.fitted.push_back(
+      families.get(family ? family : own_family, truth.family->traits().dimension));
+  truth.fittings.push_back(fitting);
+  item.blame([&] { detail::check_link(*truth.fitted.back(), fitting.link); });
+}
+
+// For a vector family, the intercept and each coefficient are lists of the same length.
+Parameters read_parameters(const Toml& table, bool is_vector) {
+  Parameters parameters;
   if (const Toml extra = table["extra"]; extra && !is_empty_list(extra)) {
-    truth.parameters.extra = read_numbers(extra);
+    parameters.extra = read_numbers(extra);
   }
-  table.blame([&] { detail::check_truth(*truth.family, truth.parameters); });
-  const Toml fit = table["fit"] ? table["fit"] : (common_fit ? common_fit : table["family"]);
-  for (const Toml& name : items_of(fit)) {
-    truth.fitted.push_back(families.get(name));
+  const Toml intercept = table["intercept"];
+  if (!is_vector) {
+    parameters.coefficients = read_numbers(entry(table, "coefficients"));
+    parameters.intercept = intercept ? number_of(intercept) : 0;
+    return parameters;
+  }
+  const std::vector<Toml> rows = items_of(entry(table, "coefficients"));
+  Eigen::MatrixXd linked =
+      Eigen::MatrixXd::Zero(1 + std::ssize(rows), std::ssize(items_of(rows[0])));
+  for (Eigen::Index j = intercept ? 0 : 1; j < linked.rows(); ++j) {
+    const Toml& row = j == 0 ? intercept : rows[j - 1];
+    if (std::ssize(row.items()) != linked.cols()) {
+      reject(row, fmt::format("a list of {}, as the first covariate has",
+                              detail::count_of(linked.cols(), "number")));
+    }
+    linked.row(j) = read_numbers(row);
+  }
+  return Parameters::of_vector(std::move(linked), parameters.extra);
+}
+
+Truth read_truth(const Toml& table, const Toml& file, FamilyCache& families) {
+  allow_keys(table,
+             {"name", "family", "link", "intercept", "coefficients", "extra", "fit", "dimension"});
+  Truth truth;
+  truth.link = read_link(table["link"], read_link(file["link"], Link::canonical));
+  const std::optional<int> responses =
+      table["dimension"] ? std::optional(column_of(table["dimension"])) : std::nullopt;
+  // Restored, a family has its closed form if there is one, which samples far more quickly.
+  truth.family = restore_family(families.get(entry(table, "family"), responses)->traits());
+  truth.name = text_of(table["name"] ? table["name"] : table["family"]);
+  truth.parameters = read_parameters(table, truth.family->traits().is_vector());
+  table.blame(
+      [&] { truth.family = detail::with_linked(truth.family, truth.parameters.linked.cols()); });
+  table.blame([&] { detail::check_truth(*truth.family, truth.link, truth.parameters); });
+  const Toml fit = table["fit"] ? table["fit"] : (file["fit"] ? file["fit"] : table["family"]);
+  for (const Toml& item : items_of(fit)) {
+    read_fitted(item, table["family"], families, truth);
   }
   return truth;
 }
 
 CovariateDesign::Copy read_copy(const Toml& table) {
-  constexpr long most = std::numeric_limits<int>::max();
   allow_keys(table, {"column", "of", "noise"});
-  return {static_cast<int>(integer_of(entry(table, "column"), 1, most)),
-          static_cast<int>(integer_of(entry(table, "of"), 1, most)),
+  return {column_of(entry(table, "column")), column_of(entry(table, "of")),
           number_of(entry(table, "noise"))};
 }
 
+CovariateDesign::Indicators read_factor(const Toml& table) {
+  allow_keys(table, {"first", "last"});
+  return {column_of(entry(table, "first")), column_of(entry(table, "last"))};
+}
+
+CovariateDesign::Product read_product(const Toml& table) {
+  allow_keys(table, {"column", "of"});
+  const Toml of = entry(table, "of");
+  if (!of.is_list() || of.items().size() != 2) {
+    reject(of, "two columns, such as [1, 2]");
+  }
+  return {column_of(entry(table, "column")), column_of(of.items()[0]), column_of(of.items()[1])};
+}
+
+template <class Item>
+std::vector<Item> read_each(const Toml& list, Item (*read)(const Toml&)) {
+  std::vector<Item> items;
+  if (list && !is_empty_list(list)) {
+    std::ranges::transform(items_of(list), std::back_inserter(items), read);
+  }
+  return items;
+}
+
+std::vector<std::string> marginal_names() {
+  return {"normal", "uniform", "lognormal"};
+}
+
 std::string default_name(const CovariateDesign& design) {
-  std::string name = design.marginal == CovariateDesign::Marginal::uniform ? "uniform" : "normal";
+  std::string name = marginal_names()[static_cast<std::size_t>(design.marginal)];
   if (design.correlation != 0) {
     const bool equal = design.structure == CovariateDesign::Structure::equal;
     name += fmt::format(", {} {}", equal ? "equal" : "neighbours", design.correlation);
   }
-  return design.copies.empty() ? name : name + ", with copies";
+  name += design.factors.empty() ? "" : ", with factors";
+  name += design.copies.empty() ? "" : ", with copies";
+  return name + (design.products.empty() ? "" : ", with products");
 }
 
 CovariateDesign read_design(const Toml& table, const std::vector<Truth>& truths) {
-  allow_keys(table, {"name", "marginal", "correlation", "structure", "copies"});
+  allow_keys(table,
+             {"name", "marginal", "correlation", "structure", "factors", "copies", "products"});
   CovariateDesign design;
   if (const Toml marginal = table["marginal"]) {
     design.marginal =
-        static_cast<CovariateDesign::Marginal>(index_among(marginal, {"normal", "uniform"}));
+        static_cast<CovariateDesign::Marginal>(index_among(marginal, marginal_names()));
   }
   if (const Toml structure = table["structure"]) {
     design.structure =
@@ -198,9 +302,9 @@ CovariateDesign read_design(const Toml& table, const std::vector<Truth>& truths)
   if (const Toml correlation = table["correlation"]) {
     design.correlation = number_of(correlation);
   }
-  if (const Toml copies = table["copies"]; copies && !is_empty_list(copies)) {
-    std::ranges::transform(items_of(copies), std::back_inserter(design.copies), read_copy);
-  }
+  design.factors = read_each(table["factors"], read_factor);
+  design.copies = read_each(table["copies"], read_copy);
+  design.products = read_each(table["products"], read_product);
   const Toml name = table["name"];
   design.name = name ? text_of(name) : default_name(design);
   for (const Truth& truth : truths) {
@@ -242,13 +346,13 @@ void read_settings(const Toml& file, Study& study) {
 Study parse_study(std::string_view text, const std::filesystem::path& path) {
   const Toml file = Toml::parse(std::string(text), path.string(), Toml::Places::lines);
   check_format(file);
-  allow_keys(file,
-             {"format", "seed", "replicates", "rows", "select", "folds", "fit", "truth", "design"});
+  allow_keys(file, {"format", "seed", "replicates", "rows", "select", "folds", "link", "fit",
+                    "truth", "design"});
   Study study;
   read_settings(file, study);
   FamilyCache families(path.parent_path());
   for (const Toml& table : items_of(entry(file, "truth"))) {
-    study.truths.push_back(read_truth(table, file["fit"], families));
+    study.truths.push_back(read_truth(table, file, families));
   }
   if (const Toml designs = file["design"]) {
     for (const Toml& table : items_of(designs)) {

@@ -116,7 +116,7 @@ std::vector<StudyCell> summarize(const Scenario& scenario, const std::vector<Rec
     cell.truth = truth.name;
     cell.design = scenario.design->name;
     cell.rows = scenario.rows;
-    cell.fitted = truth.fitted[f]->traits().name;
+    cell.fitted = fitted_name(truth, f);
     cell.true_coefficients = truth.parameters.coefficients;
     for (const Record& record : records) {
       cell.outcomes.push_back(record.outcomes[f]);

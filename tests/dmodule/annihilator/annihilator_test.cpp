@@ -206,7 +206,7 @@ TEST_CASE("An integrand outside the class is refused with the reason and a remed
   CHECK_THROWS_WITH_AS(derive("log(y)", "1", "", false), Contains("statistic log(y)"), InputError);
   CHECK_THROWS_WITH_AS(derive("log(y)", "1", "", false), Contains("quadrature"), InputError);
   CHECK_THROWS_WITH_AS(derive("y", "1+exp(y)", "", false), Contains("logarithmic"), InputError);
-  CHECK_THROWS_WITH_AS(derive("y", "1", "pi", false), Contains("limit pi"), InputError);
+  CHECK_THROWS_WITH_AS(derive("y", "1", "pi", true), Contains("limit pi"), InputError);
   CHECK_THROWS_WITH_AS(derive("y", "1/y", "", false), Contains("diverges at 0"), InputError);
   CHECK_THROWS_WITH_AS(derive("1/y", "1", "", false), Contains("diverges at inf"), InputError);
   CHECK_THROWS_WITH_AS(derive("y", "1", "-1", false), Contains("lower limit first"), InputError);

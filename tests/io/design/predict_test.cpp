@@ -206,13 +206,15 @@ TEST_CASE("a malformed model, or one of a newer format, is refused with the key"
     text.replace(text.find(from), from.size(), to);
     return test::message_of<InputError>([&] { parse_model(text, "model.json"); });
   };
-  check_mentions(refusal("\"format\": 1", "\"format\": 2"), {"model.json", "format 2", "newer"});
+  check_mentions(refusal("\"format\": 1", "\"format\": 3"), {"model.json", "format 3", "newer"});
   check_mentions(refusal("\"format\": 1", "\"format\": \"1\""), {"'format'", "number"});
   check_mentions(refusal("\"intercept\"", "\"constant\""), {"'steps[0]'", "'intercept'"});
   check_mentions(refusal("\"extra\": []", "\"extra\": [1]"), {"'steps[0].extra'"});
   check_mentions(refusal("\"coefficients\": {", "\"coefficients\": {\"new\": 1,"), {"no other"});
   check_mentions(refusal("\"step\": ", "\"step\": 9"), {"'selected.step'", "0 to 4"});
   check_mentions(refusal("\"a\",", ""), {"'factors[0]'", "level"});
+  check_mentions(refusal("\"rows_used\"", R"("response_levels": ["a", "b", "c"], "rows_used")"),
+                 {"'response_levels'", "two entries"});
   check_mentions(refusal("\"rows_used\": ", "\"rows_used\": 1e9"), {"model.json"});
   for (const std::string& text : {std::string(), std::string("x,y\n1,2\n"), std::string("[]"),
                                   saved_model().substr(0, 900), std::string(200'000, '[')}) {

@@ -15,7 +15,8 @@ using detail::Point;
 TEST_CASE("a batch of points agrees with single ones, also when the range of xi is misjudged") {
   const auto family = make_family("truncated-normal");
   const Dataset data = test::random_sample(*family, 2, 12000, 5);
-  const auto likelihood = detail::regression(data, {}, *family, default_tolerance);
+  const auto likelihood =
+      detail::Regressions(data, {}, *family, Link::canonical, default_tolerance).estimable();
   const detail::Loss& loss = likelihood->loss();
   const Point p = maximum_likelihood(loss, {});
 
@@ -36,7 +37,8 @@ TEST_CASE("a batch of points agrees with single ones, also when the range of xi 
 TEST_CASE("a profile's quasi-Newton search ends where whole projections do, for a group too") {
   const auto family = make_family("exp-poly:4");
   const Dataset data = test::diabetes();
-  const auto likelihood = detail::regression(data, {}, *family, default_tolerance);
+  const auto likelihood =
+      detail::Regressions(data, {}, *family, Link::canonical, default_tolerance).estimable();
   const detail::Loss& loss = likelihood->loss();
   const Point p = maximum_likelihood(loss, {});
   const auto from_p = loss.from(p);

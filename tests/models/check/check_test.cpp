@@ -59,7 +59,7 @@ TEST_CASE("the built-in families pass the check, with their known ranks") {
   CHECK(check_family("exp-poly:4").rank == 4);
   CHECK(check_family("exp-poly-real:4").rank == 3);
   CHECK(check_family("poisson").rank == 1);
-  CHECK(!check_family("gamma").rank);
+  CHECK(check_family("gamma").rank == 1);
 }
 
 TEST_CASE("a wrong sign is blamed on its operator with no integrand, before any fit") {

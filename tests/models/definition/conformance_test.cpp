@@ -86,30 +86,47 @@ Eigen::Array4d errors(const Moments& found, const OracleMoments& exact) {
                (1e-6 * deviation * deviation.transpose()).array())};
 }
 
-void check_moments(const OracleFamily& oracle, NormalizerKind kind, int count) {
+// Holds single points, and every seventh within a whole sweep too. Returns the work of those.
+Work check_moments(const OracleFamily& oracle, NormalizerKind kind, int count) {
   const auto family = make_family(oracle.name, kind);
   std::vector<Eigen::VectorXd> points(count);
   std::vector<Eigen::Array4d> results(count);
+  std::vector<Eigen::Array4d> swept(count, Eigen::Array4d::Zero());
+  std::vector<Work> work(count);
   detail::parallel_for(count, [&](std::ptrdiff_t i) {
     Random random(oracle.size(), i);
     points[i] = random_point(oracle, random, static_cast<int>(i));
-    results[i] =
-        errors(family->moments(points[i]), oracle_moments(oracle, points[i].cast<Real>(), reach));
+    const OracleMoments exact = oracle_moments(oracle, points[i].cast<Real>(), reach);
+    results[i] = errors(family->moments(points[i]), exact);
+    if (i % 7 == 0) {
+      const Moments within = family->swept_moments(points[i]);
+      swept[i] = errors(within, exact);
+      work[i] = within.work;
+    }
   });
+  Work total;
   for (int i = 0; i < count; ++i) {
-    INFO(oracle.name, " at ", points[i].transpose(), " used ", results[i].transpose());
+    INFO(oracle.name, " at ", points[i].transpose(), " used ", results[i].transpose(), " and ",
+         swept[i].transpose());
     CHECK((results[i] <= 1).all());
+    CHECK((swept[i] <= 1).all());
+    total.ode_steps += work[i].ode_steps;
+    total.quadratures += work[i].quadratures;
   }
+  return total;
 }
 
 }  // namespace
 
-// A single point has anchors right beside it, so this tests those; sweep_test.cpp tests the sweeps.
 TEST_CASE("moments agree with independent quadrature within their reported error") {
+  Work swept;
   for (const OracleFamily& oracle : oracle_families()) {
-    check_moments(oracle, NormalizerKind::automatic, 1000);
+    const Work work = check_moments(oracle, NormalizerKind::automatic, 1000);
+    swept.ode_steps += work.ode_steps;
+    swept.quadratures += work.quadratures;
     check_moments(oracle, NormalizerKind::quadrature, 100);
   }
+  CHECK(swept.ode_steps > 2 * swept.quadratures);
   for (const std::string name : {"normal", "binomial", "poisson"}) {
     check_moments(oracle_family(name), NormalizerKind::holonomic, 200);
   }
@@ -185,12 +202,15 @@ TEST_CASE("the normalising constants are those of 50-digit quadrature") {
        nlohmann::json::parse(read_text(source_file("tests/data/normalizers.json")))) {
     CAPTURE(entry.dump());
     const auto at = entry["at"].get<std::vector<double>>();
-    const Moments found =
-        make_family(entry["family"].get<std::string>())
-            ->moments(Eigen::Map<const Eigen::VectorXd>(at.data(), std::ssize(at)));
+    const auto family = make_family(entry["family"].get<std::string>());
+    const Eigen::VectorXd point = Eigen::VectorXd::Map(at.data(), std::ssize(at));
+    const Moments found = family->moments(point);
+    const Moments swept = family->swept_moments(point);
     const double exact = entry["log_normalizer"];
     CHECK(std::abs(found.log_normalizer - exact) <= found.error_estimate);
     CHECK(found.error_estimate < 1e-10 * std::max(1.0, std::abs(exact)));
+    CHECK(std::abs(swept.log_normalizer - exact) <= swept.error_estimate);
+    CHECK(swept.error_estimate < 1e-9 * std::max(1.0, std::abs(exact)));
   }
 }
 

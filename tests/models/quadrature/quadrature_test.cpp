@@ -69,6 +69,13 @@ TEST_CASE("a barely integrable power keeps the mass that lies below the least do
   }
 }
 
+TEST_CASE("the bend between a peak and a long exponential tail is not missed") {
+  for (const double xi : {1.5, 1.56, 1.568, 1.569, 1.5701, 1.5705, 1.5707}) {
+    check_integral(family_text("[-inf, inf]", {"y"}, "1/(2*cosh(pi*y/2))"), at(xi),
+                   -std::log(std::cos(xi)));
+  }
+}
+
 TEST_CASE("a term that leaves the range of a double inside an expression cuts nothing off") {
   check_integral(family_text("[0, inf]\ndiscrete = true", {"y", "log(y!)"}, "1"),
                  Eigen::Vector2d(6, -1), std::exp(6));
@@ -152,6 +159,16 @@ TEST_CASE("the long tail of a sum is integrated") {
   const Moments geometric = family_of(family_text(positive, {"y"}, "1"))->moments(at(-1e-7));
   CHECK(std::abs(geometric.mean[0] * -std::expm1(-1e-7) - 1) < 1e-12);
   CHECK(std::abs(geometric.covariance(0, 0) * std::pow(2 * std::sinh(0.5e-7), 2) - 1) < 1e-12);
+}
+
+TEST_CASE("a sum with a tail like a power has probabilities, quantiles and a mean") {
+  const auto zipf = family_of(family_text("[1, inf]\ndiscrete = true", {"log(y)"}, "1"));
+  const auto law = zipf->distribution(at(-2));
+  CHECK(law->cdf(2.5) == doctest::Approx(1.25 * 6 / (pi * pi)).epsilon(1e-12));
+  // The tail beyond n is 6 / (pi^2 (n + 1/2)), but for a term in 1 / n^3.
+  CHECK(law->quantile(1 - 1e-5) == std::ceil(6e5 / (pi * pi) - 0.5));
+  CHECK(zipf->distribution(at(-4))->mean() ==
+        doctest::Approx(1.2020569031595943 * 90 / std::pow(pi, 4)).epsilon(1e-12));
 }
 
 TEST_CASE("a tail that is not smooth between the integers is summed") {

@@ -163,3 +163,24 @@ TEST_CASE("what cannot be simulated is refused with its cause") {
       simulate(*make_family("poisson"), truth_of(0, {1}, {}), {}, {.rows = 1'000'000'000'000}),
       AccuracyError);
 }
+
+TEST_CASE("lognormal covariates have the stated moments, and factors their equal levels") {
+  helars::CovariateDesign design;
+  design.marginal = helars::CovariateDesign::Marginal::lognormal;
+  design.correlation = 0.6;
+  design.factors = {{3, 4}};
+  design.products = {{5, 1, 3}, {6, 1, 4}};
+  const helars::Dataset data =
+      helars::simulate(*helars::make_family("binomial"), {0, Eigen::VectorXd::Zero(6), {}}, design,
+                       {.rows = 200'000});
+  const Eigen::MatrixXd& x = data.covariates;
+  CHECK(std::abs(x.col(0).mean()) < 0.01);
+  CHECK(std::abs(x.col(0).cwiseAbs2().mean() - 1) < 0.1);
+  CHECK(std::abs(x.col(0).cwiseProduct(x.col(1)).mean() - 0.6) < 0.05);
+  CHECK(std::abs(x.col(3).mean() - 1.0 / 3) < 0.005);
+  CHECK(x.col(2).dot(x.col(3)) == 0);
+  CHECK(x.col(5) == x.col(0).cwiseProduct(x.col(3)));
+  REQUIRE(data.groups.size() == 2);
+  CHECK(data.groups[1].covariates == std::vector<std::string>{"X5", "X6"});
+  CHECK(data.groups[1].margins == std::vector<std::string>{"X1", data.groups[0].name});
+}

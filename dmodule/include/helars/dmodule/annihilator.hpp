@@ -20,8 +20,15 @@ struct Integrand {
 /// Equations of finite rank for the integral or sum of `integrand` as a function of `parameters`,
 /// valid wherever it converges. Boundary terms stand on their right sides.
 ///
-/// Throws InputError, with the reason and a remedy, unless the statistics are rational and the base
-/// has a rational logarithmic derivative, or the terms of a sum have a rational ratio.
+/// The parameter of a later statistic whose slope alone is rational, such as log y, is a constant
+/// of the operators and has no derivative. So is a symbol k1, k2, ... for each irrational number.
+///
+/// Throws InputError, with the reason and a remedy, unless the other statistics are rational and
+/// the base has a rational logarithmic derivative, or the terms of a sum have a rational ratio.
 std::vector<Equation> annihilator(const Integrand& integrand, const Variables& parameters);
+
+/// The same, and sets `numbers` to the values of those symbols.
+std::vector<Equation> annihilator(const Integrand& integrand, const Variables& parameters,
+                                  GiNaC::exmap& numbers);
 
 }  // namespace helars

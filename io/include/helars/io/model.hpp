@@ -8,8 +8,11 @@
 
 namespace helars {
 
-/// The format of the model files that this release writes, and the newest that it reads.
+/// The format of a model file, unless the model needs more than the first release could say.
 inline constexpr int model_format = 1;
+
+/// The format of a model that does, such as one with a link. It is the newest that can be read.
+inline constexpr int newest_model_format = 2;
 
 /// All that prediction needs. A fit of a Dataset that came from no table has an empty coding.
 struct Model {

@@ -9,8 +9,8 @@
 
 namespace helars {
 
-/// Reads "mean", "variance", "latent-mean", "quantile:P", "cdf" or "log-density". Throws
-/// InputError.
+/// Reads "mean", "variance", "latent-mean", "quantile:P", "cdf", "log-density", "linear-predictor"
+/// or "draw". Throws InputError.
 Quantity parse_quantity(std::string_view text);
 
 /// Predicts each row of the table, whose columns are matched by name; only those that the step

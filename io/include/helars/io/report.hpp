@@ -20,8 +20,8 @@ std::string to_csv(const Fit& fit);
 /// The path as a LaTeX tabular, which needs no package.
 std::string to_latex(const Fit& fit);
 
-/// A picture of the standardised coefficients against the divergence over its maximum, with the
-/// chosen step marked and the criterion below.
+/// A picture of the standardised coefficients against the divergence or, for the lasso, the sum of
+/// their sizes, with the chosen step marked and the criterion below.
 std::string to_svg(const Fit& fit);
 
 /// A picture of the chosen model on the data that it was fitted to: its quantile residuals against

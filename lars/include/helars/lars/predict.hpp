@@ -8,7 +8,8 @@
 
 namespace helars {
 
-/// Something to predict about the response of a row.
+/// Something to predict about the response of a row. For a vector family most have several columns:
+/// the mean is that of each response, the probability of each class, or the mean direction.
 struct Quantity {
   enum class Kind {
     mean,
@@ -17,6 +18,8 @@ struct Quantity {
     quantile,
     cdf,          ///< At the row's own response.
     log_density,  ///< Likewise.
+    linear_predictor,
+    draw,  ///< A random response. Each such quantity gives another.
   };
 
   Kind kind = Kind::mean;
@@ -33,7 +36,8 @@ struct PredictOptions {
   /// Whether to use the path's own, shrunken estimate in place of the step's refit.
   bool shrunken = false;
 
-  int threads = 0;  ///< 0 for all cores.
+  int threads = 0;         ///< 0 for all cores.
+  std::uint64_t seed = 1;  ///< For draws.
 };
 
 /// The quantities that were asked for, at each new row.
@@ -51,13 +55,16 @@ struct NewData {
   /// names, the columns are all of Fit::covariates, in that order.
   std::vector<std::string> names = {};
 
-  /// Empty, or a known part of each row's xi. A Fit does not record whether its data had one.
+  /// Empty, or a known part of each linear predictor. A Fit does not record whether its data had
+  /// one.
   Eigen::VectorXd offset = {};
 
   Eigen::VectorXd response = {};  ///< Needed only for the cdf and the log-density.
 
   /// The trials or exposures, which those two also need if Fit::response_is_mean.
   Eigen::VectorXd sizes = {};
+
+  Eigen::MatrixXd responses = {};  ///< In place of `response`, if the fit has several.
 };
 
 /// Predicts each row of the data, with the family that was fitted.

@@ -4,6 +4,7 @@
 #include <helars/manifold/normalizer.hpp>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -18,6 +19,15 @@ enum class MeanResponse {
   none,        ///< Nothing: every response must be in the support.
   proportion,  ///< A binomial count over its trials, which are the weight.
   rate         ///< A Poisson count over its exposure, which is the weight.
+};
+
+/// A family's shape, precision or dispersion, as (slope * tau + shift)^power for its one extra
+/// parameter.
+struct ShapeParameter {
+  std::string name;
+  double slope = 1;
+  double shift = 0;
+  double power = 1;
 };
 
 /// What the engine and the reports need to know about a family.
@@ -38,6 +48,23 @@ struct FamilyTraits {
   std::vector<std::string> warnings = {};
 
   bool power_statistics = false;  ///< The statistics are y, y^2, ..., y^k.
+  std::optional<ShapeParameter> shape = {};
+
+  /// Whether -xi / (2 tau) is the mean of a normal distribution behind the family.
+  bool has_latent_normal = false;
+
+  int linked = 1;     ///< How many of the first statistics meet the covariates.
+  int dimension = 1;  ///< The number of responses.
+
+  /// Whether the response is the number of a class, from 0. The first is the baseline, and a fit
+  /// takes the number of classes from its data.
+  bool categorical = false;
+
+  bool directional = false;  ///< Whether the response is an angle or a unit vector.
+
+  /// Whether its parameters are in Parameters::linked. Such a family takes no link, offset or
+  /// lasso, and of the members of Family it has only the moments.
+  bool is_vector() const { return linked > 1 || dimension > 1 || categorical; }
 };
 
 /// The distribution of the response at one value of the parameters.
@@ -83,6 +110,12 @@ class Family {
   /// domain, and AccuracyError when no accurate value can be had.
   Moments moments(const Eigen::VectorXd& parameters, double tolerance = default_tolerance) const;
 
+  /// The same as a fit would get them: from within a curve that reaches some deviations to each
+  /// side. moments() has anchors right beside the point, so it is more accurate, and tests no
+  /// sweep.
+  Moments swept_moments(const Eigen::VectorXd& parameters,
+                        double tolerance = default_tolerance) const;
+
   /// The distribution at (xi, tau), or null outside the domain. Throws InputError for a family
   /// known only by its ideal.
   virtual std::unique_ptr<Distribution> distribution(const Eigen::VectorXd& parameters) const = 0;
@@ -102,6 +135,8 @@ class Family {
   virtual Units locate(const Eigen::VectorXd& /*parameters*/) const { return {}; }
 
  private:
+  Moments read_moments(const Eigen::VectorXd& parameters, double tolerance, bool swept) const;
+
   FamilyTraits traits_;
 };
 

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -43,7 +44,8 @@ class Curve {
     return covariance ? width(k, false) + (k * (k + 1) / 2 + 3) / 4 * 4 : (k + 4) / 4 * 4;
   }
 
-  /// Writes a row of cumulants for each xi, with finite padding. Every xi lies in range().
+  /// Writes a row of cumulants for each xi, with finite padding. Every xi lies in range(), and
+  /// covariances may be read only if the request asked for them.
   virtual void evaluate(std::span<const double> xi, bool covariance, double* rows) const = 0;
 
   /// The values of xi that the curve serves: at least those that were asked for.
@@ -54,7 +56,28 @@ class Curve {
 
   /// A bound on the error of a mean, in standard deviations of its statistic.
   virtual double mean_error() const = 0;
+
+  /// The same for a covariance, in the product of the two deviations.
+  virtual double covariance_error() const { return mean_error(); }
+
+  /// Whether a fit with many rows may interpolate the curve, in place of evaluating it at each.
+  virtual bool may_interpolate() const { return false; }
 };
+
+namespace detail {
+
+inline void add_work(const Work& part, Work& total) {
+  total.ode_steps += part.ode_steps;
+  total.anchors += part.anchors;
+  total.quadratures += part.quadratures;
+}
+
+/// Where the covariance of statistics i <= j stands in a Curve's row for k statistics.
+constexpr int covariance_index(int k, int i, int j) {
+  return Curve::width(k, false) + i * k - i * (i + 1) / 2 + j;
+}
+
+}  // namespace detail
 
 /// What a curve is to serve: these xi at these extra parameters, with or without covariances.
 struct CurveRequest {
@@ -108,6 +131,11 @@ class Normalizer {
   /// accuracy could not be reached.
   virtual std::vector<std::shared_ptr<const Curve>> curves(
       std::span<const CurveRequest> requests) = 0;
+
+  /// Prepares for a link, before any curve is asked for: the slopes of the likelihood then depend
+  /// on the covariances. Returns the place of y among the statistics of the curves, which may be
+  /// after the family's own. By default it is looked up in FamilyTraits::statistics.
+  virtual std::optional<int> follow_response() { return std::nullopt; }
 
   virtual Work work() const { return {}; }
 };

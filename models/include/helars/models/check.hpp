@@ -30,4 +30,8 @@ FamilyCheck check_family(const FamilyDefinition& definition);
 /// The same for a built-in family, or for the one in the file at this path.
 FamilyCheck check_family(const std::string& name_or_path);
 
+/// The same for so many responses. It holds the steps of a derived system to cubatures, and the
+/// means and covariances to the slopes of log A.
+FamilyCheck check_family(const std::string& name_or_path, int responses);
+
 }  // namespace helars

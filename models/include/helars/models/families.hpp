@@ -19,6 +19,11 @@ enum class NormalizerKind { automatic, holonomic, closed_form, quadrature };
 std::shared_ptr<const Family> make_family(const std::string& name_or_path,
                                           NormalizerKind kind = NormalizerKind::automatic);
 
+/// The same for so many responses, such as "truncated-normal" or "fisher-bingham" for 3. Throws
+/// InputError if the family cannot have that many.
+std::shared_ptr<const Family> make_family(const std::string& name_or_path, int responses,
+                                          NormalizerKind kind = NormalizerKind::automatic);
+
 /// The family of a definition. Throws InputError when the definition is faulty.
 std::shared_ptr<const Family> make_family(const FamilyDefinition& definition,
                                           NormalizerKind kind = NormalizerKind::automatic);
@@ -28,6 +33,9 @@ std::shared_ptr<const Family> restore_family(const FamilyTraits& traits);
 
 /// The definition of a built-in family, or the one in the file at this path.
 FamilyDefinition family_definition(const std::string& name_or_path);
+
+/// The same for so many responses. Throws InputError if the family cannot have that many.
+FamilyDefinition family_definition(const std::string& name_or_path, int responses);
 
 /// A line of the list of built-in families.
 struct FamilySummary {

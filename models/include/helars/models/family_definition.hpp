@@ -2,6 +2,7 @@
 
 #include <helars/dmodule/annihilator.hpp>
 #include <helars/dmodule/operator.hpp>
+#include <helars/dmodule/vector_system.hpp>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -43,11 +44,27 @@ struct FamilyDefinition {
   /// Constants that a file gives values are written out as it is read.
   Variables constants = {};
 
-  /// The integrand. Throws InputError when there is no base.
+  int linked = 1;  ///< How many of the first statistics meet the covariates.
+
+  /// For several responses, in place of `variable`, `low` and `high`. The statistics are then
+  /// polynomials, and there is a `base`, but no `domain`, `operators` or `start`.
+  std::vector<BoxSide> box = {};
+
+  /// Whether those variables lie on the unit sphere instead. Such a definition serves a derivation
+  /// only, and no file holds it.
+  bool on_sphere = false;
+
+  /// The integrand of a `box`, for a VectorSystem. Throws InputError when the definition is faulty.
+  VectorIntegrand vector_integrand() const;
+
+  /// The integrand of one response. Throws InputError when there is no base.
   Integrand integrand() const;
 
   /// The operators or, without them, the annihilator of the integral.
   std::vector<Equation> equations() const;
+
+  /// The same, and sets `numbers` as annihilator() does.
+  std::vector<Equation> equations(GiNaC::exmap& numbers) const;
 };
 
 /// Reads the text of a family file; `name` stands for it in messages. Throws InputError with the

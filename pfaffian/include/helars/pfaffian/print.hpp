@@ -1,5 +1,6 @@
 #pragma once
 
+#include <helars/dmodule/vector_system.hpp>
 #include <helars/pfaffian/pfaffian_system.hpp>
 #include <string>
 
@@ -18,5 +19,11 @@ std::string to_latex(const PfaffianSystem& system);
 /// A C++17 header that needs only the standard library. It defines `pfaffian::matrix` and
 /// `pfaffian::right_hand_side`.
 std::string to_cpp(const PfaffianSystem& system);
+
+/// The same four for the system of an integral in several variables.
+std::string to_text(const VectorSystem& system);
+std::string to_json(const VectorSystem& system);
+std::string to_latex(const VectorSystem& system);
+std::string to_cpp(const VectorSystem& system);
 
 }  // namespace helars

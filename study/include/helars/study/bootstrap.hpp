@@ -16,6 +16,9 @@ struct Bootstrap {
 
   /// How often exactly the fit's own model was chosen; absent with Criterion::none.
   std::optional<MonteCarlo> same_model;
+
+  /// Whether the lasso picks what is ranked. A covariate that it passes over counts as dropped.
+  bool picked_by_lasso = false;
 };
 
 /// Redoes the path and the selection on `replicates` resamples of the rows. `original` is the fit

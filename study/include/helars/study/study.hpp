@@ -15,12 +15,30 @@
 
 namespace helars {
 
+/// How a family is fitted in a study.
+struct Fitting {
+  Link link = Link::canonical;
+  Method method = Method::helars;
+
+  /// Whether the design's factors and interactions are groups. If not, each column is a candidate.
+  bool grouped = true;
+
+  bool hierarchical = false;       ///< As in FitOptions.
+  std::optional<int> screen = {};  ///< Likewise.
+};
+
 /// A model that makes data, and the families that are fitted to them.
 struct Truth {
   std::string name;
   std::shared_ptr<const Family> family;
   Parameters parameters;  ///< The true model has the covariates whose coefficient is not 0.
   std::vector<std::shared_ptr<const Family>> fitted;
+  Link link = Link::canonical;
+
+  /// One for each of `fitted`. If there are none, each is fitted with the truth's own link.
+  std::vector<Fitting> fittings = {};
+
+  Fitting fitting(std::size_t i) const { return fittings.empty() ? Fitting{link} : fittings.at(i); }
 };
 
 /// An experiment: replicates of every combination of a truth, a design and a number of rows.
@@ -70,7 +88,7 @@ struct StudyCell {
   std::string truth;
   std::string design;
   long rows = 0;
-  std::string fitted;
+  std::string fitted;  ///< The family's name, and what is not the default in its Fitting.
   Eigen::VectorXd true_coefficients;
   std::vector<FitOutcome> outcomes;
   Stability stability;

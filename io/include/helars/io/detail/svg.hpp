@@ -73,6 +73,9 @@ class Canvas {
 /// One picture of the documents of two canvases, the first above the second.
 std::string stack(std::string_view upper, std::string_view lower, std::string_view title);
 
+/// The same, the first to the left of the second.
+std::string beside(std::string_view left, std::string_view right, std::string_view title);
+
 struct Tick {
   double value = 0;
   std::string label;

@@ -3,7 +3,14 @@
 #include <string>
 #include <string_view>
 
+namespace helars {
+struct Model;
+}  // namespace helars
+
 namespace helars::detail {
+
+/// The sentence for a model whose ranking depends on a factor's baseline; otherwise empty.
+std::string whole_factors_hint(const Model& model);
 
 /// A field of a CSV file, in quotes if need be. Text that a spreadsheet would run as a formula
 /// gets an apostrophe before it.

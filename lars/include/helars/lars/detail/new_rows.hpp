@@ -10,9 +10,15 @@
 
 namespace helars::detail {
 
+class VectorFamily;
+
 /// In the order of Quantity::Kind.
-inline constexpr std::array<std::string_view, 6> quantity_names{
-    "mean", "variance", "latent-mean", "quantile", "cdf", "log-density"};
+inline constexpr std::array<std::string_view, 8> quantity_names{
+    "mean", "variance",    "latent-mean",      "quantile",
+    "cdf",  "log-density", "linear-predictor", "draw"};
+
+/// The name of a quantity's column, such as "log_density" or "quantile_0.9".
+std::string heading_of(const Quantity& quantity);
 
 /// Throws InputError unless a quantile can have this probability.
 void check_probability(double probability);
@@ -29,10 +35,13 @@ class NewRows {
  protected:
   explicit NewRows(std::vector<std::string> warnings) : warnings_(std::move(warnings)) {}
 
-  /// Each row's xi. It reads only the columns whose coefficients are not 0.
+  /// Each row's linear predictor. It reads only the columns whose coefficients are not 0.
   virtual Eigen::VectorXd linear_predictor(const Parameters& parameters) = 0;
 
   virtual Eigen::VectorXd response() = 0;
+
+  /// For a fit with several.
+  virtual Eigen::MatrixXd responses() = 0;
 
   /// The trials or exposures, for a model of proportions or rates.
   virtual Eigen::VectorXd sizes() = 0;
@@ -56,6 +65,9 @@ class NewRows {
   static void add_term(Eigen::VectorXd& xi, double coefficient, const Eigen::VectorXd& values);
 
  private:
+  Predictions predict_vector(const Fit& fit, const VectorFamily& family,
+                             const Parameters& parameters, const PredictOptions& options);
+
   std::vector<std::string> warnings_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <helars/manifold/detail/loss.hpp>
+#include <helars/manifold/detail/penalty.hpp>
 #include <optional>
 #include <vector>
 
@@ -17,6 +18,9 @@ struct Estimate {
 /// small to show in that loss comes from the derivatives instead, and keeps its digits.
 Estimate divergence(const Space& space, const Point& p, const Point& q);
 
+/// The same, given the squared Fisher length of the move from p to q.
+Estimate divergence(const Space& space, const Point& p, const Point& q, double curvature);
+
 /// The inverse of a Fisher matrix, or nothing when it is singular to working precision.
 std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher);
 
@@ -26,10 +30,11 @@ double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse)
 
 /// The minimum of a loss over the closed parameter set, with the `fixed` coordinates as in `start`.
 /// That is the maximum-likelihood estimate or, for the loss from a point, its m-projection. Only
-/// candidates can be fixed, and `start` may lie outside the domain.
+/// candidates can be fixed or have a penalty, and `start` may lie outside the domain.
 ///
 /// Throws NoEstimateError when there is no minimum, and AccuracyError when it cannot be found.
-Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed = {});
+Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed = {},
+               const Penalty& penalty = {});
 
 /// To first order, the m-projection of p that agrees with `theta` on all but the `free`
 /// coordinates. It respects the bounds.

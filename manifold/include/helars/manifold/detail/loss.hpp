@@ -40,9 +40,10 @@ struct Point {
   enum class Status { valid, outside_domain, inaccurate };
 
   Eigen::VectorXd theta;
-  long double loss = 0;    ///< Wide, so that a change of the expected statistics costs no digits.
-  Eigen::VectorXd slope;   ///< The gradient of the loss.
-  Eigen::MatrixXd fisher;  ///< Empty where it was not asked for.
+  long double loss = 0;     ///< Wide, so that a change of the expected statistics costs no digits.
+  Eigen::VectorXd slope;    ///< The gradient of the loss.
+  Eigen::MatrixXd fisher;   ///< Empty where it was not asked for.
+  Eigen::MatrixXd hessian;  ///< Comes with `fisher`, unless the two are always the same.
   Status status = Status::valid;
 
   double loss_error = 0;           ///< A bound on the error of the loss.
@@ -50,7 +51,7 @@ struct Point {
   Eigen::VectorXd slope_rounding;  ///< The rounding of each slope; it comes with `fisher`.
   double solver_error = 0;         ///< The Fisher distance per row to the point that was sought.
 
-  /// With `fisher` come the rows where xi is least and greatest in each block. They foretell the
+  /// With `fisher` come some rows where xi is least and greatest. They foretell the
   /// range of xi at points nearby, which spares a pass over all rows.
   std::vector<Eigen::Index> extreme_rows;
 
@@ -88,6 +89,13 @@ class Loss {
   /// A point well inside the domain, with the candidates' coefficients of `theta`.
   virtual Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const = 0;
 
+  /// Where the loss stays finite up to an end of its domain, a minimum may lie beyond that. If
+  /// `theta` does, this is the message that says so, and otherwise it is empty.
+  virtual std::string obstacle(const Eigen::VectorXd& /*theta*/) const { return ""; }
+
+  /// Where that end is curved, this loss plus `weight` times a barrier at it. Otherwise null.
+  virtual std::unique_ptr<const Loss> with_barrier(double /*weight*/) const { return nullptr; }
+
   /// The same as restricted(), with the other coordinates 0.
   std::unique_ptr<const Loss> on(const std::vector<int>& coordinates) const {
     return restricted(coordinates, Eigen::VectorXd::Zero(space_.dimension));
@@ -102,10 +110,20 @@ class Loss {
   Space space_;
 };
 
+/// A dot product with the digits of Point::loss.
+inline long double wide_product(const Eigen::VectorXd& a, const Eigen::VectorXd& b) {
+  long double sum = 0;
+  for (Eigen::Index i = 0; i < a.size(); ++i) {
+    sum += static_cast<long double>(a[i]) * b[i];
+  }
+  return sum;
+}
+
 /// Coordinates that leave the path together.
 struct Candidate {
   std::string name;
   std::vector<int> coordinates;
+  std::vector<std::string> margins = {};  ///< The candidates that may not leave before this one.
 };
 
 }  // namespace helars::detail

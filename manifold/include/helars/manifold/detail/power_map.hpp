@@ -8,13 +8,19 @@ namespace helars::detail {
 using LongMatrix = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
 using LongVector = Eigen::Matrix<long double, Eigen::Dynamic, 1>;
 
-/// (y, ..., y^k) = shift + matrix (z, ..., z^k), for y = center + scale z. The natural parameters
-/// of z are therefore matrix' times those of y.
-struct PowerMap {
-  PowerMap(Units units, int k);
-
+/// The statistics of the data are shift + matrix times the working ones. The working parameters are
+/// therefore matrix' times those of the data. The matrix is lower triangular.
+struct StatisticMap {
   LongVector shift;
   LongMatrix matrix;
+
+  /// The inverse of the matrix.
+  LongMatrix inverse() const;
+};
+
+/// The map of (y, ..., y^k), for y = center + scale z.
+struct PowerMap : StatisticMap {
+  PowerMap(Units units, int k);
 };
 
 /// The units that express z by y.

@@ -3,6 +3,8 @@
 #include <Eigen/Core>
 #include <helars/manifold/detail/loss.hpp>
 #include <memory>
+#include <optional>
+#include <span>
 #include <vector>
 
 namespace helars::detail {
@@ -33,11 +35,19 @@ class Profiles {
   double noise() const { return noise_; }
 
   /// Goes down each candidate's profile from s = 1, until it reaches `level` or s is 0. The level
-  /// may be infinite.
-  std::vector<ProfilePoint> descend(const std::vector<Candidate>& candidates, double level) const;
+  /// may be infinite. With a `leader` it is only a guess: that candidate goes to 0, and the others
+  /// to the level that it has there, in the same passes over the rows.
+  std::vector<ProfilePoint> descend(const std::vector<Candidate>& candidates, double level,
+                                    std::optional<std::size_t> leader = {}) const;
 
  private:
   class Search;
+
+  // Evaluates the trial of each search, in one pass, and plans its next.
+  void advance(std::span<Search* const> running) const;
+
+  // The same for all that are running. Returns false if none is.
+  bool advance_all(std::vector<Search>& searches) const;
 
   int leading_coordinate(const Candidate& candidate) const;
   ProfilePoint descend_safely(const Candidate& candidate, double level) const;

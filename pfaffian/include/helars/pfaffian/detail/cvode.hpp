@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 
 namespace helars::detail {
@@ -29,6 +30,10 @@ class Cvode {
   /// Integrates on to t and writes the state there. Returns false if CVODE gives up, or needs more
   /// than `most_steps` further steps; the object must then be started again.
   [[nodiscard]] bool advance(double t, std::span<double> state, long most_steps);
+
+  /// Takes one step, writes the state at its end, and returns where that is: `to` at the last.
+  /// Returns nothing if CVODE gives up.
+  std::optional<double> step(std::span<double> state);
 
   /// The steps taken since the last start.
   long steps() const;

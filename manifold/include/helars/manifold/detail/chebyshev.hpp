@@ -46,6 +46,7 @@ struct Chebyshev {
   Vector nodes;
   Matrix to_series;  ///< Values times this are Chebyshev coefficients.
   Matrix to_powers;  ///< Chebyshev coefficients times this are those of 1, x, x^2, ...
+  Matrix to_slopes;  ///< Values times this are the slopes of their interpolant at the points.
 
  private:
   Chebyshev() {
@@ -61,6 +62,15 @@ struct Chebyshev {
     for (int m = 2; m < N; ++m) {
       to_powers.row(m) = -to_powers.row(m - 2);
       to_powers.row(m).tail(N - 1) += 2 * to_powers.row(m - 1).head(N - 1);
+    }
+    const auto weight = [](int i) {
+      return (i % 2 == 0 ? 1 : -1) * (i == 0 || i == N - 1 ? 0.5 : 1);
+    };
+    for (int j = 0; j < N; ++j) {
+      for (int i = 0; i < N; ++i) {
+        to_slopes(i, j) = i == j ? 0 : weight(i) / weight(j) / (nodes[j] - nodes[i]);
+      }
+      to_slopes(j, j) = -to_slopes.col(j).sum();
     }
   }
 };

@@ -1,10 +1,11 @@
-#include "piecewise_curve.hpp"
+#include <helars/manifold/detail/pieces.hpp>
 
+#include <algorithm>
 #include <helars/core/detail/numbers.hpp>
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "curve/piecewise_curve.cpp"
+#define HWY_TARGET_INCLUDE "pieces/pieces.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
@@ -14,7 +15,7 @@ namespace helars::detail::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// One group of four cumulants. A vector holds those of one row rather than one cumulant of four
+// One group of four functions. A vector holds those of one row rather than one function of four
 // rows: their coefficients then lie side by side, and nothing has to be gathered.
 HWY_INLINE void evaluate_piece(const double* piece, double argument, double* out) {
   const hn::CappedTag<double, 4> tag;
@@ -36,8 +37,8 @@ HWY_INLINE void evaluate_piece(const double* piece, double argument, double* out
 }
 
 // The cells of a run of rows are found first, so that the arithmetic never waits for a search.
-void evaluate_pieces(const Partition& cells, const double* coefficients, std::span<const double> xi,
-                     int width, double* rows) {
+void evaluate_runs(const Partition& cells, const double* coefficients, std::span<const double> xi,
+                   int width, double* rows) {
   constexpr std::size_t run = 256;  // A block of the design's rows fits in one.
   std::array<int, run> starts;
   std::array<double, run> arguments;
@@ -64,7 +65,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace helars::detail {
 
-HWY_EXPORT(evaluate_pieces);
+HWY_EXPORT(evaluate_runs);
 
 Partition::Partition(std::vector<double> breaks)
     : breaks_(std::move(breaks)),
@@ -84,30 +85,26 @@ Partition::Partition(std::vector<double> breaks)
   }
 }
 
-PiecewiseCurve::PiecewiseCurve(int statistics, std::shared_ptr<const Partition> cells,
-                               AlignedValues coefficients, CurveError error)
-    : statistics_(statistics),
-      cells_(std::move(cells)),
-      coefficients_(std::move(coefficients)),
-      error_(error) {}
-
-Eigen::Index PiecewiseCurve::storage(int statistics, int cell_count, bool covariance) {
-  return Eigen::Index{width(statistics, covariance)} * piece_size * cell_count;
+// The error goes with the width to the power of the degree, but only for moderate changes.
+double resize_cell(double budget_used) {
+  constexpr double safety = 0.88;  // Aims at a quarter of the budget, so that few cells are redone.
+  constexpr double least = 0.2;
+  constexpr double most = 3;
+  return std::clamp(safety * std::pow(budget_used, -1.0 / (piece_size - 1)), least, most);
 }
 
-// The order is group of four cumulants, cell, power, cumulant.
-void PiecewiseCurve::store(int statistics, int cell_count, int cell, const CellValues& series,
-                           double* coefficients) {
-  for (int group = 0; group < width(statistics, true) / 4; ++group) {
+// The order is group of four functions, cell, power, function.
+void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients) {
+  for (int group = 0; group < series.rows() / 4; ++group) {
     Eigen::Map<Eigen::Matrix<double, 4, piece_size>> piece(
         coefficients + 4 * piece_size * (group * cell_count + cell));
     piece = series.middleRows<4>(4 * group).lazyProduct(PieceNodes::get().to_powers);
   }
 }
 
-void PiecewiseCurve::evaluate(std::span<const double> xi, bool covariance, double* rows) const {
-  HWY_DYNAMIC_DISPATCH(evaluate_pieces)
-  (*cells_, coefficients_.data(), xi, width(statistics_, covariance), rows);
+void evaluate_pieces(const Partition& cells, const double* coefficients, std::span<const double> x,
+                     int width, double* rows) {
+  HWY_DYNAMIC_DISPATCH(evaluate_runs)(cells, coefficients, x, width, rows);
 }
 
 CellValues to_series(const CellValues& values) {

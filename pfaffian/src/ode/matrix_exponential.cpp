@@ -1,4 +1,4 @@
-#include "matrix_exponential.hpp"
+#include <helars/pfaffian/detail/matrix_exponential.hpp>
 
 #include <cmath>
 #include <limits>

@@ -1,8 +1,10 @@
-#include "canonical_loss.hpp"
+#include "regression_loss.hpp"
 
+#include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
+#include <helars/core/errors.hpp>
 #include <numeric>
 
 namespace helars::detail {
@@ -15,57 +17,43 @@ constexpr Eigen::Index least_size_to_guess = 256;
 // The part of a guessed range that is added at each end.
 constexpr double guessing_margin = 0.03;
 
-long double wide_product(const Eigen::VectorXd& a, const Eigen::VectorXd& b) {
-  long double sum = 0;
-  for (Eigen::Index i = 0; i < a.size(); ++i) {
-    sum += static_cast<long double>(a[i]) * b[i];
+// The domain is an interval, so it holds the hull of the ranges.
+void widen_to_all(std::vector<CurveRequest>& requests) {
+  for (const CurveRequest& request : requests) {
+    requests.front().range = requests.front().range.hull(request.range);
   }
-  return sum;
+  for (CurveRequest& request : requests) {
+    request.range = requests.front().range;
+  }
 }
 
 }  // namespace
 
-CanonicalLoss::CanonicalLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor,
-                             Eigen::VectorXd eta, long double constant)
+RegressionLoss::RegressionLoss(Space space, std::shared_ptr<const Source> source,
+                               Predictor predictor, Linear linear)
     : Loss(std::move(space)),
       source_(std::move(source)),
       predictor_(std::move(predictor)),
-      eta_(std::move(eta)),
-      constant_(constant) {}
+      linear_(std::move(linear)) {}
 
-std::unique_ptr<const Loss> CanonicalLoss::restricted(const std::vector<int>& coordinates,
-                                                      const Eigen::VectorXd& theta) const {
+std::unique_ptr<const Loss> RegressionLoss::restricted(const std::vector<int>& coordinates,
+                                                       const Eigen::VectorXd& theta) const {
   Predictor predictor = predictor_.restricted(coordinates);
   Eigen::VectorXd fixed = theta;
   fixed(coordinates).setZero();
   if (!fixed.isZero(0)) {
     predictor.offset = std::make_shared<BlockMatrix>(linear_predictor(predictor_, fixed));
   }
-  return std::make_unique<CanonicalLoss>(space().restricted(coordinates), source_, predictor,
-                                         eta_(coordinates), constant_ - wide_product(eta_, fixed));
+  return like_this(space().restricted(coordinates), predictor,
+                   {linear_.eta(coordinates), linear_.constant - wide_product(linear_.eta, fixed)});
 }
 
-// The divergence is the loss less its tangent at p.
-std::unique_ptr<const Loss> CanonicalLoss::from(const Point& p) const {
-  const Eigen::VectorXd eta = eta_ + p.slope;
-  const long double tangent_at_zero =
-      p.loss - wide_product(eta, p.theta) + wide_product(eta_, p.theta);
-  return std::make_unique<CanonicalLoss>(space(), source_, predictor_, eta,
-                                         constant_ - tangent_at_zero);
-}
-
-Point CanonicalLoss::seen_from(const Point& p, Point q) const {
-  q.loss -= p.loss + wide_product(p.slope, q.theta - p.theta);
-  q.slope -= p.slope;
-  return q;
-}
-
-bool CanonicalLoss::contains(Interval range, const Eigen::VectorXd& theta) const {
+bool RegressionLoss::contains(Interval range, const Eigen::VectorXd& theta) const {
   return source_->normalizer->contains(range, theta.tail(space().extra_count));
 }
 
-CurveRequest CanonicalLoss::request(Interval range, const Eigen::VectorXd& theta,
-                                    bool fisher) const {
+CurveRequest RegressionLoss::request(Interval range, const Eigen::VectorXd& theta,
+                                     bool fisher) const {
   CurveRequest result{range, theta.tail(space().extra_count), fisher};
   for (const Bound& bound : space().bounds) {
     if (theta[bound.index] == bound.limit) {
@@ -75,8 +63,8 @@ CurveRequest CanonicalLoss::request(Interval range, const Eigen::VectorXd& theta
   return result;
 }
 
-std::vector<Interval> CanonicalLoss::expected_ranges(const Eigen::MatrixXd& thetas,
-                                                     const Point* near) const {
+std::vector<Interval> RegressionLoss::expected_ranges(const Eigen::MatrixXd& thetas,
+                                                      const Point* near) const {
   if (near == nullptr || predictor_.blocks() * predictor_.size() < least_size_to_guess) {
     return ranges(predictor_, thetas);
   }
@@ -91,15 +79,17 @@ std::vector<Interval> CanonicalLoss::expected_ranges(const Eigen::MatrixXd& thet
   return guesses;
 }
 
-Point CanonicalLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
-                                const Curve& curve) const {
+Point RegressionLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
+                                 const Curve& curve) const {
   Point point;
   point.theta = theta;
-  point.loss = sums.psi - wide_product(eta_, theta) + constant_;
-  point.slope = sums.eta - eta_;
+  point.loss = sums.psi - wide_product(linear_.eta, theta) + linear_.constant;
+  point.slope = sums.eta - linear_.eta;
   point.fisher = std::move(sums.fisher);
-  point.loss_error = space().total_weight * curve.error() + epsilon * std::abs(sums.psi);
-  point.mean_error = curve.mean_error();
+  point.hessian = std::move(sums.hessian);
+  point.loss_error =
+      space().total_weight * (curve.error() + sums.table_error) + epsilon * std::abs(sums.psi);
+  point.mean_error = curve.mean_error() + sums.table_mean_error;
   if (point.fisher.size() > 0) {
     point.slope_rounding = epsilon * sums.eta.cwiseAbs();
     point.extreme_rows = std::move(sums.extreme_rows);
@@ -107,11 +97,15 @@ Point CanonicalLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
   if (!std::isfinite(sums.psi) || !sums.eta.allFinite() || !point.fisher.allFinite()) {
     point.status = Point::Status::inaccurate;
   }
+  source_->tabulation.learn(space(), point);
   return point;
 }
 
-std::vector<Point> CanonicalLoss::evaluate(const Eigen::MatrixXd& thetas, bool fisher,
-                                           const Point* near) const {
+std::vector<Point> RegressionLoss::evaluate(const Eigen::MatrixXd& thetas, bool fisher,
+                                            const Point* near) const {
+  if (near != nullptr) {
+    source_->tabulation.learn(space(), *near);
+  }
   std::vector<Interval> ranges = expected_ranges(thetas, near);
   std::vector<Point> result(thetas.cols());
   std::vector<int> pending(thetas.cols());
@@ -129,11 +123,16 @@ std::vector<Point> CanonicalLoss::evaluate(const Eigen::MatrixXd& thetas, bool f
         requests.push_back(request(ranges[j], thetas.col(j), fisher));
       }
     }
+    if (space().extra_count == 0) {
+      widen_to_all(requests);
+    }
     std::vector<std::shared_ptr<const Curve>> curves = source_->normalizer->curves(requests);
     std::vector<int> served;
+    std::vector<Interval> expected;
     for (std::size_t i = 0; i < curves.size(); ++i) {
       if (curves[i]) {
         served.push_back(inside[i]);
+        expected.push_back(requests[i].range);
       }
     }
     std::erase(curves, nullptr);
@@ -141,22 +140,47 @@ std::vector<Point> CanonicalLoss::evaluate(const Eigen::MatrixXd& thetas, bool f
     if (served.empty()) {
       break;
     }
-    std::vector<RowSums> sums =
-        sum_over_rows(predictor_, thetas(Eigen::all, served), curves, fisher);
+    std::vector<RowSums> totals = sums(thetas(Eigen::all, served), curves, expected, fisher);
     for (std::size_t i = 0; i < served.size(); ++i) {
       const int j = served[i];
-      if (curves[i]->range().covers(sums[i].range)) {
-        result[j] = make_point(thetas.col(j), std::move(sums[i]), *curves[i]);
-      } else if (!ranges[j].covers(sums[i].range)) {
-        ranges[j] = ranges[j].hull(sums[i].range);
+      if (curves[i]->range().covers(totals[i].range)) {
+        result[j] = make_point(thetas.col(j), std::move(totals[i]), *curves[i]);
+      } else if (!ranges[j].covers(totals[i].range)) {
+        ranges[j] = ranges[j].hull(totals[i].range);
         pending.push_back(j);
+      } else if (!curves[i]->range().covers(ranges[j])) {
+        result[j].status = Point::Status::outside_domain;  // The family has no such mean.
       }
     }
   }
   return result;
 }
 
-std::vector<bool> CanonicalLoss::rows_in_domain(const Eigen::MatrixXd& thetas, long count) const {
+std::shared_ptr<const Curve> RegressionLoss::curve_at(Interval range,
+                                                      const Eigen::VectorXd& theta) const {
+  const CurveRequest wanted = request(range, theta, false);
+  std::shared_ptr<const Curve> curve =
+      contains(wanted.range, theta) ? source()->normalizer->curves({&wanted, 1}).front() : nullptr;
+  if (!curve || !curve->range().covers(wanted.range)) {
+    throw AccuracyError(fmt::format("the family {} cannot be computed accurately at an estimate",
+                                    space().family_name));
+  }
+  return curve;
+}
+
+BlockMatrix RegressionLoss::row_slopes(const Eigen::VectorXd& theta,
+                                       const BlockMatrix& statistics) const {
+  BlockMatrix values = linear_predictor(predictor_, theta);
+  const std::shared_ptr<const Curve> curve = curve_at(extent(values), theta);
+  Chunks(values.blocks()).for_each([&](Eigen::Index first, Eigen::Index end) {
+    for (Eigen::Index block = first; block < end; ++block) {
+      block_slopes(*curve, statistics.column(block, 0), values.column(block, 0));
+    }
+  });
+  return values;
+}
+
+std::vector<bool> RegressionLoss::rows_in_domain(const Eigen::MatrixXd& thetas, long count) const {
   std::vector<bool> inside(count, true);
   const std::vector<Interval> all = ranges(predictor_, thetas);
   for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
@@ -172,7 +196,7 @@ std::vector<bool> CanonicalLoss::rows_in_domain(const Eigen::MatrixXd& thetas, l
   return inside;
 }
 
-Eigen::VectorXd CanonicalLoss::interior_start(const Eigen::VectorXd& theta) const {
+Eigen::VectorXd RegressionLoss::interior_start(const Eigen::VectorXd& theta) const {
   Eigen::VectorXd start = theta;
   start[0] = 0;
   start.tail(space().extra_count) = source_->start.tail(space().extra_count);

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+#include <boost/align/aligned_allocator.hpp>
+#include <cstdint>
+#include <helars/manifold/detail/chebyshev.hpp>
+#include <span>
+#include <vector>
+
+namespace helars::detail {
+
+/// The number of coefficients of a polynomial piece. More would allow wider cells, but every row of
+/// the data pays for each.
+inline constexpr int piece_size = 12;
+
+using PieceNodes = Chebyshev<piece_size>;
+
+/// Some functions, a multiple of 4, with a column for each node or coefficient of a cell.
+using CellValues = Eigen::Matrix<double, Eigen::Dynamic, piece_size>;
+
+/// A range cut into cells, with a table that finds the cell of a value at once.
+class Partition {
+ public:
+  struct Cell {
+    double high;
+    double center;
+    double inverse_radius;
+  };
+
+  /// The ends of the cells, in rising order.
+  explicit Partition(std::vector<double> breaks);
+
+  int count() const { return static_cast<int>(cells_.size()); }
+  Interval range() const { return {breaks_.front(), breaks_.back()}; }
+  Interval range(int cell) const { return {breaks_[cell], breaks_[cell + 1]}; }
+  const Cell& operator[](int cell) const { return cells_[cell]; }
+
+  /// The cell of a value in the range.
+  int find(double x) const {
+    const auto bin =
+        static_cast<std::uint64_t>(static_cast<std::int64_t>((x - low_) * bins_per_unit_));
+    int cell = first_cell_[bin < bins ? bin : 0];
+    while (x > cells_[cell].high) {
+      ++cell;
+    }
+    return cell;
+  }
+
+ private:
+  /// Several for each cell of most curves, in a table that stays in the first-level cache.
+  static constexpr std::size_t bins = 2048;
+
+  std::vector<double> breaks_;
+  std::vector<Cell> cells_;
+  std::array<std::uint16_t, bins> first_cell_{};
+  double low_;
+  double bins_per_unit_;
+};
+
+/// Numbers that start on a cache line, so that no vector of four straddles two.
+using AlignedValues = std::vector<double, boost::alignment::aligned_allocator<double, 64>>;
+
+/// The Chebyshev series of a cell's values.
+CellValues to_series(const CellValues& values);
+
+/// By what to multiply the width of a cell whose interpolation used this part of its budget.
+double resize_cell(double budget_used);
+
+/// Puts the series of one cell in its place among the coefficients of all cells.
+void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients);
+
+/// Writes a row of the first `width` functions for each x. The coefficients may end after theirs.
+void evaluate_pieces(const Partition& cells, const double* coefficients, std::span<const double> x,
+                     int width, double* rows);
+
+}  // namespace helars::detail

@@ -1,0 +1,118 @@
+#include "link_loss.hpp"
+
+#include <fmt/core.h>
+#include <cmath>
+#include <helars/core/errors.hpp>
+
+namespace helars::detail {
+namespace {
+
+const LinkCurve& as_link_curve(const Curve& curve) {
+  return static_cast<const LinkCurve&>(curve);
+}
+
+std::string safe_link(Interval means) {
+  if (means.low == 0 && (means.high == 1 || std::isinf(means.high))) {
+    return means.high == 1 ? "the link logit" : "the link log";
+  }
+  return "the canonical link";
+}
+
+}  // namespace
+
+LinkLoss::LinkLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor,
+                   Linear linear, std::shared_ptr<const BlockMatrix> first_statistics)
+    : RegressionLoss(std::move(space), std::move(source), std::move(predictor), std::move(linear)),
+      first_statistics_(std::move(first_statistics)),
+      statistic_range_(extent(*first_statistics_)) {}
+
+std::unique_ptr<const Loss> LinkLoss::like_this(Space space, Predictor predictor,
+                                                Linear linear) const {
+  return std::make_unique<LinkLoss>(std::move(space), source(), std::move(predictor),
+                                    std::move(linear), first_statistics_);
+}
+
+std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
+                                    std::span<const Interval> ranges, bool fisher) const {
+  using Second = LinkCurve::Second;
+  const auto pass = [&](Second second) {
+    const auto write = [second](const Curve& curve, std::span<const double> eta, const double* own,
+                                double* rows) {
+      as_link_curve(curve).terms(eta, own, second, rows);
+    };
+    return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges, fisher,
+                                    {write, first_statistics_.get(), statistic_range_});
+  };
+  std::vector<RowSums> result = pass(fisher ? Second::fisher : Second::none);
+  if (fisher) {
+    result.front().hessian = std::move(pass(Second::hessian).front().fisher);
+  }
+  return result;
+}
+
+void LinkLoss::block_slopes(const Curve& curve, const double* statistics, double* values) const {
+  Eigen::MatrixXd rows(Curve::width(space().extra_count + 1, false), block_rows);
+  as_link_curve(curve).terms({values, block_rows}, statistics, LinkCurve::Second::none,
+                             rows.data());
+  Eigen::RowVectorXd::Map(values, block_rows) = rows.row(1);
+}
+
+// Puts an entry of the curve's rows in place of each linear predictor.
+BlockMatrix LinkLoss::column_of(const Curve& curve, BlockMatrix values, int entry) {
+  Chunks(values.blocks()).for_each([&](Eigen::Index first, Eigen::Index end) {
+    for (Eigen::Index block = first; block < end; ++block) {
+      as_link_curve(curve).read_entry(entry, {values.column(block, 0), block_rows});
+    }
+  });
+  return values;
+}
+
+BlockMatrix LinkLoss::xi(const Eigen::VectorXd& theta) const {
+  BlockMatrix eta = linear_predictor(predictor(), theta);
+  const std::shared_ptr<const Curve> curve = curve_at(extent(eta), theta);
+  return column_of(*curve, std::move(eta), as_link_curve(*curve).layout().xi());
+}
+
+// The rows get the statistics that p expects, and the constant makes the loss 0 there. Against
+// those no coefficient has any slope, so the sums need no covariate.
+std::unique_ptr<const Loss> LinkLoss::from(const Point& p) const {
+  const int extra = space().extra_count;
+  const auto eta = std::make_shared<BlockMatrix>(linear_predictor(predictor(), p.theta));
+  const Interval range = extent(*eta);
+  const std::shared_ptr<const Curve> curve = curve_at(range, p.theta);
+  Eigen::VectorXd rest = Eigen::VectorXd::Zero(1 + extra);
+  rest.tail(extra) = p.theta.tail(extra);
+  const RowSums expected =
+      sum_over_rows({predictor().design, {0}, eta}, rest, {&curve, 1}, false).front();
+  Linear linear{Eigen::VectorXd::Zero(p.theta.size()),
+                wide_product(expected.eta, rest) - expected.psi};
+  linear.eta.tail(extra) = expected.eta.tail(extra);
+  return std::make_unique<LinkLoss>(
+      space(), source(), predictor(), std::move(linear),
+      std::make_shared<BlockMatrix>(column_of(*curve, std::move(*eta), 1)));
+}
+
+Point LinkLoss::seen_from(const Point& p, Point q) const {
+  q = from(p)->evaluate(q.theta, false, nullptr).front();
+  if (!q.valid()) {
+    throw AccuracyError(fmt::format("a divergence of the family {} cannot be computed accurately",
+                                    space().family_name));
+  }
+  return q;
+}
+
+std::string LinkLoss::obstacle(const Eigen::VectorXd& theta) const {
+  const LinkFunction& link = static_cast<const LinkNormalizer&>(*source()->normalizer).link();
+  const Interval range = ranges(predictor(), theta).front();
+  if (link.contains(range) || !std::isfinite(range.high - range.low)) {
+    return "";
+  }
+  const auto [low, high] = link.means();
+  const bool below = !link.contains({range.low, 0});
+  return fmt::format(
+      "the mean of some rows leaves the range of the family {}, from {} to {}: the likelihood is "
+      "greatest with a mean of {}; choose {}, which keeps every mean inside, or fewer covariates",
+      space().family_name, low, high, below ? low : high, safe_link(link.means()));
+}
+
+}  // namespace helars::detail

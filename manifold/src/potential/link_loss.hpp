@@ -1,0 +1,35 @@
+#pragma once
+
+#include "link/link_normalizer.hpp"
+#include "regression_loss.hpp"
+
+namespace helars::detail {
+
+/// The loss of a regression with a link, whose source has a LinkNormalizer. A row adds
+/// log A - xi t - tau . u, where xi is not linear in theta. So each row needs its own expected
+/// first statistic t, while the sums of the others are enough.
+class LinkLoss : public RegressionLoss {
+ public:
+  /// `linear.eta` is 0 but for the extra parameters.
+  LinkLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor, Linear linear,
+           std::shared_ptr<const BlockMatrix> first_statistics);
+
+  std::unique_ptr<const Loss> from(const Point& p) const override;
+  Point seen_from(const Point& p, Point q) const override;
+  std::string obstacle(const Eigen::VectorXd& theta) const override;
+  BlockMatrix xi(const Eigen::VectorXd& theta) const override;
+
+ private:
+  std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
+                                        Linear linear) const override;
+  std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
+                            std::span<const Interval> ranges, bool fisher) const override;
+  void block_slopes(const Curve& curve, const double* statistics, double* values) const override;
+
+  static BlockMatrix column_of(const Curve& curve, BlockMatrix values, int entry);
+
+  std::shared_ptr<const BlockMatrix> first_statistics_;
+  Interval statistic_range_;
+};
+
+}  // namespace helars::detail

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <helars/manifold/detail/loss.hpp>
+
+#include "tabulation.hpp"
+
+namespace helars::detail {
+
+/// The loss of rows with one linear predictor: psi(theta) - eta . theta + constant, where psi is a
+/// sum over the rows that one curve gives for each value of the extra parameters.
+class RegressionLoss : public Loss {
+ public:
+  /// What is common to a loss and those that are made from it.
+  struct Source {
+    std::unique_ptr<Normalizer> normalizer;  ///< Its xi is the linear predictor.
+    Eigen::VectorXd start;                   ///< A point inside its domain.
+    mutable Tabulation tabulation = {};
+  };
+
+  struct Linear {
+    Eigen::VectorXd eta;
+    long double constant = 0;
+  };
+
+  RegressionLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor,
+                 Linear linear);
+
+  std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, bool fisher,
+                              const Point* near) const override;
+  std::unique_ptr<const Loss> restricted(const std::vector<int>& coordinates,
+                                         const Eigen::VectorXd& theta) const override;
+  Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const override;
+
+  /// The xi of every row.
+  virtual BlockMatrix xi(const Eigen::VectorXd& theta) const = 0;
+
+  /// The slope of each row's loss by its linear predictor, if these are its first statistics.
+  BlockMatrix row_slopes(const Eigen::VectorXd& theta, const BlockMatrix& statistics) const;
+
+  /// For each of the first `count` rows, whether it is in the domain at every column of `thetas`.
+  std::vector<bool> rows_in_domain(const Eigen::MatrixXd& thetas, long count) const;
+
+ protected:
+  const std::shared_ptr<const Source>& source() const { return source_; }
+  const Predictor& predictor() const { return predictor_; }
+  const Linear& linear() const { return linear_; }
+
+  bool contains(Interval range, const Eigen::VectorXd& theta) const;
+  CurveRequest request(Interval range, const Eigen::VectorXd& theta, bool fisher) const;
+
+  /// The curve for this range of xi at theta. Throws AccuracyError if there is none.
+  std::shared_ptr<const Curve> curve_at(Interval range, const Eigen::VectorXd& theta) const;
+
+ private:
+  /// A loss of the same kind and the same rows.
+  virtual std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
+                                                Linear linear) const = 0;
+
+  /// psi and its derivatives, as sum_over_rows() gives them. xi is expected in these ranges.
+  virtual std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
+                                    std::span<const Interval> ranges, bool fisher) const = 0;
+
+  /// Puts the slopes of row_slopes() in place of the linear predictors of one block.
+  virtual void block_slopes(const Curve& curve, const double* statistics, double* values) const = 0;
+
+  std::vector<Interval> expected_ranges(const Eigen::MatrixXd& thetas, const Point* near) const;
+  Point make_point(const Eigen::VectorXd& theta, RowSums sums, const Curve& curve) const;
+
+  std::shared_ptr<const Source> source_;
+  Predictor predictor_;
+  Linear linear_;
+};
+
+}  // namespace helars::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <functional>
+#include <helars/manifold/detail/pieces.hpp>
+#include <optional>
+
+#include "kernels.hpp"
+
+namespace helars::detail {
+
+/// A curve again, on equal cells with pieces of low degree. A row then needs no search for its
+/// cell, and half the arithmetic, which repays the table when there are many rows.
+class RowTable {
+ public:
+  /// Writes a row of terms for each xi, given its first statistic.
+  using Terms = std::function<void(std::span<const double> xi, double statistic, double* rows)>;
+
+  struct Request {
+    Interval range;
+    Eigen::ArrayXd allowed;  ///< The absolute error of each term.
+    int least_cells = 1;
+    int most_cells = 1;
+
+    /// The range of the first statistic, if the terms depend on it. They are then affine in it.
+    std::optional<Interval> statistic = {};
+  };
+
+  /// Nothing if it would take too many cells.
+  static std::optional<RowTable> tabulate(const Terms& terms, const Request& request);
+
+  Interval range() const { return range_; }
+  const Eigen::ArrayXd& errors() const { return errors_; }
+
+  /// The number of cells that would just have served.
+  double cells_needed() const { return cells_needed_; }
+
+  /// For a block of rows, as sum_table() does.
+  void sum(const TableRows& rows) const {
+    sum_table({coefficients_.data(), range_.low, cells_ / (range_.high - range_.low), cells_,
+               static_cast<int>(errors_.size()), is_affine_},
+              rows);
+  }
+
+ private:
+  // Returns the greatest error, in those that are allowed.
+  double fill(const Terms& terms, const Request& request);
+
+  Interval range_;
+  int cells_ = 0;
+  bool is_affine_ = false;
+  AlignedValues coefficients_;
+  Eigen::ArrayXd errors_;
+  double cells_needed_ = 0;
+};
+
+}  // namespace helars::detail

@@ -1,0 +1,94 @@
+#include "tabulation.hpp"
+
+#include <helars/core/detail/numbers.hpp>
+
+namespace helars::detail {
+namespace {
+
+// A cell costs about as much as it saves on this many rows.
+constexpr Eigen::Index rows_per_cell = 60;
+
+// Most curves need some tens of cells. Beyond the most, a table no longer stays in the cache.
+constexpr Eigen::Index least_worthwhile_cells = 60;
+constexpr Eigen::Index most_table_cells = 1500;
+
+}  // namespace
+
+void Tabulation::learn(const Space& space, const Point& point) {
+  if (point.valid() && point.fisher.size() > 0) {
+    deviations_.resize(1 + space.extra_count);
+    deviations_ << point.fisher(0, 0), point.fisher.diagonal().tail(space.extra_count);
+    deviations_ = (deviations_ / space.total_weight).sqrt();
+  }
+}
+
+// A table adds little to the errors of its curve. For a closed form that would be below rounding,
+// so it may use a share of the tolerance that no path magnifies to the whole.
+Eigen::ArrayXd Tabulation::allowed_errors(const Space& space, const Curve& curve,
+                                          bool fisher) const {
+  constexpr double of_curve = 0.1;
+  constexpr double of_tolerance = 2e-5;
+  constexpr double covariance_factor =
+      100;  // They only steer Newton's method and give standard errors.
+  const auto count = static_cast<int>(deviations_.size());
+  const double least = of_tolerance * space.tolerance * space.refinement();
+  const double share = std::max(of_curve * curve.mean_error(), least);
+  Eigen::ArrayXd allowed = Eigen::ArrayXd::Ones(Curve::width(count, fisher));
+  allowed[0] = std::max(of_curve * curve.error(), least);
+  allowed.segment(1, count) = share * deviations_;
+  for (int i = 0; fisher && i < count; ++i) {
+    allowed.segment(covariance_index(count, i, i), count - i) =
+        std::max(covariance_factor * share, of_curve * curve.covariance_error()) * deviations_[i] *
+        deviations_.tail(count - i);
+  }
+  return allowed;
+}
+
+std::vector<RowSums> Tabulation::sum(const Space& space, const Predictor& predictor,
+                                     const Eigen::MatrixXd& thetas, Curves curves,
+                                     std::span<const Interval> ranges, bool fisher,
+                                     RowTerms terms) {
+  // Without extra parameters all curves are one function, and their ranges are one too.
+  const Eigen::Index count = space.extra_count == 0 ? 1 : thetas.cols();
+  const Eigen::Index most_cells = std::min(
+      most_table_cells, predictor.blocks() * block_rows * (thetas.cols() / count) / rows_per_cell);
+  if (most_cells < least_worthwhile_cells || deviations_.size() == 0 || !(deviations_ > 0).all() ||
+      !curves.front()->may_interpolate()) {
+    return sum_over_rows(predictor, thetas, curves, fisher, terms);
+  }
+  terms.tables.resize(count);
+  parallel_for(count, [&](Eigen::Index j) {
+    const Interval range{std::max(ranges[j].low, curves[j]->range().low),
+                         std::min(ranges[j].high, curves[j]->range().high)};
+    const double guess = std::clamp(cells_per_unit_ * (range.high - range.low), 4.0,
+                                    static_cast<double>(most_cells));
+    const auto write = [&](std::span<const double> xi, double statistic, double* rows) {
+      const std::vector<double> own(terms.statistics != nullptr ? xi.size() : 0, statistic);
+      terms.evaluate(*curves[j], xi, own.empty() ? nullptr : own.data(), fisher, rows);
+    };
+    RowTable::Request request{range, allowed_errors(space, *curves[j], fisher),
+                              static_cast<int>(guess), static_cast<int>(most_cells)};
+    if (terms.statistics != nullptr) {
+      request.statistic = terms.statistic_range;
+    }
+    if (auto table = range.low < range.high ? RowTable::tabulate(write, request) : std::nullopt) {
+      terms.tables[j] = std::make_shared<RowTable>(std::move(*table));
+    }
+  });
+  terms.tables.resize(thetas.cols(), terms.tables.front());
+
+  std::vector<RowSums> result = sum_over_rows(predictor, thetas, curves, fisher, terms);
+  cells_per_unit_ = 0;
+  for (std::size_t j = 0; j < result.size(); ++j) {
+    if (const RowTable* table = terms.tables[j].get()) {
+      result[j].table_error = table->errors()[0];
+      result[j].table_mean_error =
+          (table->errors().segment(1, deviations_.size()) / deviations_).maxCoeff();
+      cells_per_unit_ = std::max(
+          cells_per_unit_, table->cells_needed() / (table->range().high - table->range().low));
+    }
+  }
+  return result;
+}
+
+}  // namespace helars::detail

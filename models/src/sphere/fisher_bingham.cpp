@@ -1,0 +1,81 @@
+// Turns the quadratic form to its axes, and the moments back.
+
+#include <helars/core/detail/numbers.hpp>
+#include <helars/core/detail/parallel.hpp>
+
+#include "axis_moments.hpp"
+#include "sphere.hpp"
+#include "vector/axes.hpp"
+
+namespace helars::detail {
+namespace {
+
+// Returns false if neither way serves.
+bool integrate_in_axes(AxisMoments& integral, const Eigen::VectorXd& b, Work& work) {
+  constexpr double short_series = 400;  // It costs about as much as a contour.
+  constexpr double longest_series = 1e7;
+  const double length = integral.series_length(b);
+  if (length > short_series && integral.by_contour(b)) {
+    ++work.anchors;
+    return true;
+  }
+  if (length < longest_series) {
+    ++work.ode_steps;
+    integral.by_series(b);
+  }
+  return length < longest_series;
+}
+
+class FisherBinghamSlice : public Slice {
+ public:
+  FisherBinghamSlice(const Eigen::MatrixXd& quadratic, const Monomials& monomials, double log_unit)
+      : monomials_(monomials),
+        axes_(quadratic),
+        log_unit_(log_unit),
+        from_axes_(quadratic_map(Eigen::VectorXd::Zero(quadratic.rows()), axes_.vectors)
+                       .matrix.topRows(monomials.count(2) - 2)
+                       .cast<double>()) {}
+
+  Point::Status evaluate(RowBatch& batch) const override {
+    // Turning to the axes changes the parameters by this, relative to their size.
+    const double rounding = 4 * epsilon * static_cast<double>(batch.xi.rows());
+    AxisMoments integral(monomials_, axes_.values, batch.covariance ? 4 : 2);
+    Cumulants in_axes;
+    Cumulants own;
+    Eigen::VectorXd b;
+    Eigen::MatrixXd half;
+    for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
+      check_stop();
+      b.noalias() = axes_.vectors.transpose() * batch.xi.col(row);
+      if (!integrate_in_axes(integral, b, batch.work)) {
+        return Point::Status::inaccurate;
+      }
+      read_cumulants(monomials_, integral.moments(), batch.covariance, in_axes);
+      own.log_normalizer = log_unit_ + integral.log_normalizer();
+      own.mean.noalias() = from_axes_ * in_axes.mean;
+      own.mean_error = rounding;
+      own.error = rounding * (1 + b.norm() + axes_.values.lpNorm<1>());
+      if (batch.covariance) {
+        half.noalias() = from_axes_ * in_axes.covariance;
+        own.covariance.noalias() = half * from_axes_.transpose();
+      }
+      batch.deliver(row, own);
+    }
+    return Point::Status::valid;
+  }
+
+ private:
+  const Monomials& monomials_;
+  Axes axes_;
+  double log_unit_;
+  Eigen::MatrixXd from_axes_;  // The statistics of y from those of w.
+};
+
+}  // namespace
+
+std::unique_ptr<const Slice> fisher_bingham_slice(const Eigen::MatrixXd& quadratic,
+                                                  const Monomials& monomials, double log_unit) {
+  return std::make_unique<FisherBinghamSlice>(quadratic, monomials, log_unit);
+}
+
+}  // namespace helars::detail

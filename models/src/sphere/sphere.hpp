@@ -1,0 +1,26 @@
+#pragma once
+
+#include <helars/manifold/detail/vector_family.hpp>
+
+#include "vector/monomials.hpp"
+
+namespace helars::detail {
+
+// The integral of exp(xi'y + y'Qy) over the unit sphere. `log_unit` is added to its logarithm.
+
+/// For Q = 0, with the statistics y.
+std::unique_ptr<const Slice> von_mises_fisher_slice(double log_unit);
+
+/// With the statistics y and its products but the last. The monomials have the degree 4, and must
+/// outlive the slice.
+std::unique_ptr<const Slice> fisher_bingham_slice(const Eigen::MatrixXd& quadratic,
+                                                  const Monomials& monomials, double log_unit);
+
+/// The logarithm of the area of the unit sphere in so many coordinates.
+long double log_sphere_area(Eigen::Index dimension);
+
+/// A unit vector with that density.
+Eigen::VectorXd draw_on_sphere(const Eigen::VectorXd& xi, const Eigen::MatrixXd& quadratic,
+                               Random& random);
+
+}  // namespace helars::detail

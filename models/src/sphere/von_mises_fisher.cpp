@@ -1,0 +1,98 @@
+// A is the area of the sphere times F(m/2), where F(a) = 0F1(; a; |xi|^2 / 4) is a Bessel function.
+// The gradient of F(a) is xi F(a + 1) / (2a).
+
+#include <array>
+#include <cmath>
+#include <helars/core/detail/numbers.hpp>
+#include <numbers>
+
+#include "sphere.hpp"
+
+namespace helars::detail {
+namespace {
+
+constexpr long double least_term = std::numeric_limits<long double>::epsilon() / 4;
+
+// F(a), F(a + 1) and F(a + 2) over a common scale.
+struct BesselTriple {
+  long double log_scale = 0;
+  std::array<long double, 3> values{};
+};
+
+BesselTriple by_power_series(long double a, long double length) {
+  BesselTriple result;
+  long double term = 1;
+  for (int k = 0; term > least_term * result.values[2]; ++k) {
+    const long double next = term * a / (a + k);
+    result.values[0] += term;
+    result.values[1] += next;
+    result.values[2] += next * (a + 1) / (a + 1 + k);
+    term *= length * length / (4 * (k + 1) * (a + k));
+  }
+  return result;
+}
+
+// Hankel's expansion of the Bessel function of the order a - 1.
+BesselTriple by_expansion(long double a, long double length) {
+  BesselTriple result;
+  result.log_scale = length + std::log(std::tgamma(a)) + (1 - a) * std::log(length / 2) -
+                     std::log(2 * std::numbers::pi_v<long double> * length) / 2;
+  long double factor = 1;
+  for (long double& value : result.values) {
+    long double term = factor;
+    for (int k = 1; std::abs(term) > least_term * factor; ++k) {
+      value += term;
+      term *= ((2 * k - 1) * (2 * k - 1) - 4 * (a - 1) * (a - 1)) / (8 * k * length);
+    }
+    factor *= 2 * a / length;
+    a += 1;
+  }
+  return result;
+}
+
+class VonMisesFisherSlice : public Slice {
+ public:
+  explicit VonMisesFisherSlice(double log_unit) : log_unit_(log_unit) {}
+
+  Point::Status evaluate(RowBatch& batch) const override {
+    const long double a = static_cast<long double>(batch.xi.rows()) / 2;
+    const long double constant = log_unit_ + log_sphere_area(batch.xi.rows());
+    // From here on the terms of the expansion fall at once, and as far as rounding.
+    const long double least_expanded = std::max(30.0L, (a + 1) * (a + 1));
+    Cumulants own;
+    for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
+      const auto xi = batch.xi.col(row);
+      const long double length = xi.cast<long double>().norm();
+      const auto [log_scale, f] =
+          length < least_expanded ? by_power_series(a, length) : by_expansion(a, length);
+      const long double ratio = f[1] / (2 * a * f[0]);
+      own.log_normalizer = constant + log_scale + std::log(f[0]);
+      own.mean = static_cast<double>(ratio) * xi;
+      own.mean_error = 2 * epsilon;
+      own.error = epsilon * static_cast<double>(1 + std::abs(constant) + length);
+      if (batch.covariance) {
+        const auto bend = static_cast<double>(f[2] / (4 * a * (a + 1) * f[0]) - ratio * ratio);
+        own.covariance.noalias() = bend * xi * xi.transpose();
+        own.covariance.diagonal().array() += static_cast<double>(ratio);
+      }
+      batch.deliver(row, own);
+    }
+    return Point::Status::valid;
+  }
+
+ private:
+  double log_unit_;
+};
+
+}  // namespace
+
+long double log_sphere_area(Eigen::Index dimension) {
+  const long double a = static_cast<long double>(dimension) / 2;
+  return std::log(2 / std::tgamma(a)) + a * std::log(std::numbers::pi_v<long double>);
+}
+
+std::unique_ptr<const Slice> von_mises_fisher_slice(double log_unit) {
+  return std::make_unique<VonMisesFisherSlice>(log_unit);
+}
+
+}  // namespace helars::detail

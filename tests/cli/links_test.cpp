@@ -1,0 +1,90 @@
+#include <doctest/doctest.h>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "tests/support/messages.hpp"
+#include "tests/support/program.hpp"
+
+namespace helars::test {
+namespace {
+
+TEST_CASE("paths with the log link are those of plain sums and quadrature") {
+  for (const std::string name :
+       {"articles.com-poisson", "articles.negative-binomial_2.5", "diabetes.truncated-normal"}) {
+    CAPTURE(name);
+    const auto want =
+        nlohmann::json::parse(read_text(source_file("tests/data/" + name + ".log.json")));
+    std::vector<std::string> call = want["arguments"];
+    call.insert(call.begin(),
+                {"fit", source_file("examples/" + want["data"].get<std::string>()), "--json"});
+    const auto got = nlohmann::json::parse(run_helars(call).out);
+    CHECK(got["format"] == 2);
+    REQUIRE(got["order"] == want["order"]);
+    for (std::size_t k = 0; k < want["steps"].size(); ++k) {
+      const nlohmann::json& step = want["steps"][k];
+      CHECK(std::abs(got["steps"][k]["divergence"].get<double>() -
+                     step["divergence"].get<double>()) < 1e-6);
+      for (const auto& [covariate, value] : step["coefficients"].items()) {
+        const double difference =
+            got["steps"][k]["coefficients"][covariate].get<double>() - value.get<double>();
+        CHECK(std::abs(difference) * got["spreads"][covariate].get<double>() < 1e-7);
+      }
+    }
+  }
+}
+
+TEST_CASE("data that are drawn with a link are fitted, resampled, drawn and predicted with it") {
+  const TemporaryFolder folder;
+  const std::string data = folder.file("data.csv");
+  const std::string model = folder.file("model.json");
+  REQUIRE(run_helars({"simulate", "--family", "com-poisson", "--link", "log", "--intercept", "1",
+                      "--coefficients", "0.3,0", "--extra=-2", "--rows", "2000", "--output", data})
+              .exit_code == 0);
+  const Outcome fitted =
+      run_helars({"fit", data, "--response", "Y", "--family", "com-poisson", "--link", "log",
+                  "--bootstrap", "3", "--save", model, "--diagnostics", folder.file("fit.svg")});
+  check_mentions(fitted.out, {"log link", "The dispersion is", "3 replicates"});
+  const auto refit = nlohmann::json::parse(read_text(model))["steps"][1]["refit"];
+  const double slope = refit["coefficients"]["X1"];
+  CHECK(std::abs(slope - 0.3) < 4 * refit["standard_errors"]["coefficients"]["X1"].get<double>());
+  CHECK(std::abs(refit["shape"]["estimate"].get<double>() - 2) <
+        4 * refit["shape"]["standard_error"].get<double>());
+
+  const Outcome predicted = run_helars({"predict", model, "-"}, "X1\n2\n");
+  CHECK(std::stod(predicted.out.substr(predicted.out.find('\n'))) ==
+        doctest::Approx(std::exp(refit["intercept"].get<double>() + 2 * slope)).epsilon(1e-12));
+  const Outcome refused =
+      run_helars({"simulate", "--family", "poisson", "--link", "identity", "--coefficients", "1"});
+  CHECK(refused.exit_code == 2);
+  check_mentions(refused.err, {"identity", "row"});
+}
+
+TEST_CASE("a study compares links, and does not resume with another") {
+  const TemporaryFolder folder;
+  const auto study = [&](const std::string& other) {
+    const std::string text =
+        "format = 1\nreplicates = 4\nrows = [200]\n"
+        R"(fit = ["gamma", {family = "gamma", link = ")" +
+        other +
+        "\"}]\n"
+        "[[truth]]\nfamily = 'gamma'\nlink = 'log'\ncoefficients = [0.5, 0]\nextra = [4]\n";
+    return run_helars(
+        {"study", folder.write("study.toml", text), "--output", folder.file("results")});
+  };
+  const Outcome first = study("canonical");
+  CHECK(first.exit_code == 0);
+  check_mentions(first.out, {"gamma, log link"});
+  check_mentions(study("inverse").err, {"the study has changed"});
+  check_mentions(study("logit").err, {"line 4", "cannot suit"});
+}
+
+TEST_CASE("a file that has the name of a newer built-in family is still that file") {
+  const TemporaryFolder folder;
+  folder.write("beta", "support = [0, 1]\nstatistics = ['y']\nparameters = ['a']\nbase = '1'");
+  const Outcome outcome = run_in_shell("cd " + shell_word(folder.file("")) + " && \"$@\"",
+                                       {"eval", "--family", "beta", "--at=1"});
+  check_mentions(outcome.out, {"0.541324854"});
+}
+
+}  // namespace
+}  // namespace helars::test
