@@ -1,0 +1,4 @@
+library(testthat)
+library(helars)
+
+test_check("helars")
