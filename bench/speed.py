@@ -3,23 +3,32 @@
 
 The designs are seeded: neighbouring columns are correlated 0.5, and every other one has signal.
 Each time is the least of a few runs, which alternate between the two sides of a ratio.
+Both sides have one thread, unless a line says otherwise.
 """
 
 import argparse
 import hashlib
+import json
 import math
 import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
 # The intercept and extra parameters of the simulated responses.
-TRUTHS = {"truncated-normal": ("1.5", "-0.5"), "exp-poly:4": ("1", "-0.4,0.3,-0.08")}
+TRUTHS = {
+    "truncated-normal": ("1.5", "-0.5"),
+    "exp-poly:4": ("1", "-0.4,0.3,-0.08"),
+    "com-poisson": ("3", "-2"),
+    "normal": ("0", "-0.5"),
+    "binomial": ("0", ""),
+    "poisson": ("0", ""),
+}
 
 
 @dataclass(frozen=True)
@@ -48,48 +57,95 @@ def best(repeats: int, *commands: list[str]) -> list[Run]:
     return [min(runs[i::count], key=lambda one: one.seconds) for i in range(count)]
 
 
-def report(work: str, against: str, ours: float, theirs: float, target: str, unit: str = "s") -> None:
+def report(work: str, against: str, ours: float, theirs: float, unit: str = "s") -> None:
     figures = f"{ours:.3g} {unit} | {theirs:.3g} {unit} | {ours / theirs:.3g}"
-    print(f"| {work} | {against} | {figures} | {target} |", flush=True)
+    print(f"| {work} | {against} | {figures} |", flush=True)
 
 
 @dataclass(frozen=True)
 class Bench:
     program: Path
     folder: Path
+    release: Path | None = None
 
-    def data(self, rows: int, columns: int, family: str = "truncated-normal") -> Path:
+    def data(self, rows: int, columns: int, family: str = "truncated-normal", signals: int = 0) -> Path:
         file = self.folder / f"{family}-{rows}x{columns}.csv"
         if not file.exists():
-            signals = columns // 2
+            signals = signals or columns // 2
             sizes = [(-1) ** j * (0.5 + j / signals) / math.sqrt(signals) for j in range(signals)]
             intercept, extra = TRUTHS[family]
             command = [str(self.program), "simulate", "--family", family, "--output", str(file)]
             command += ["--rows", str(rows), "--correlation", "0.5", "--seed", "1"]
             command += [f"--intercept={intercept}", f"--extra={extra}"]
-            run([*command, "--coefficients=" + ",".join(f"{size},0" for size in sizes)])
+            zeros = ",0" * (columns - 2 * signals)
+            run([*command, "--coefficients=" + ",".join(f"{size},0" for size in sizes) + zeros])
         return file
 
-    def fit(self, data: Path, family: str = "truncated-normal", *options: str) -> list[str]:
+    def fit(
+        self, data: Path, family: str = "truncated-normal", *options: str, select: str = "none", threads: int = 1
+    ) -> list[str]:
         command = [str(self.program), "fit", str(data), "--response", "Y", "--family", family]
-        return [*command, "--select", "none", "--json", *options]
+        return [*command, "--select", select, "--threads", str(threads), "--json", *options]
+
+
+def run_glmnet(data: Path, *arguments: str) -> list[float]:
+    script = ["Rscript", str(ROOT / "bench/glmnet.R"), str(data), *arguments]
+    return [float(word) for word in subprocess.check_output(script).split()]
 
 
 def glmnet(bench: Bench) -> None:
+    for family, truth, link in (
+        ("truncated-normal", "truncated-normal", "canonical"),
+        ("binomial", "binomial", "canonical"),
+        ("poisson", "poisson", "canonical"),
+        ("exp-poly:4", "exp-poly:4", "canonical"),
+        ("binomial", "binomial", "probit"),
+        ("gamma", "truncated-normal", "log"),
+        ("truncated-normal", "truncated-normal", "log"),
+    ):
+        (ours,) = best(3, bench.fit(bench.data(100_000, 50, truth), family, "--link", link))
+        (theirs,) = run_glmnet(bench.data(100_000, 50), "binomial")
+        work = f"`{family}`" + ("" if link == "canonical" else f", {link} link")
+        report(f"{work}, 100,000 × 50", "glmnet's compiled logistic path", ours.seconds, theirs)
+
+
+def lasso(bench: Bench) -> None:
+    for family, theirs, data, size in (
+        ("binomial", "binomial", bench.data(50_000, 50, "binomial"), "50,000 × 50"),
+        ("normal", "gaussian", bench.data(200, 5_000, "normal", signals=5), "200 × 5,000"),
+    ):
+        command = bench.fit(data, family, "--method", "lasso")
+        steps = json.loads(subprocess.check_output(command))["steps"]
+        lambdas = ",".join(repr(step["lambda"]) for step in steps)
+        ours, reading = best(3, command, [*command, "--lambda", "1000"])
+        seconds, *coefficients = run_glmnet(data, theirs, lambdas)
+        # The normal family's natural coefficients are the slopes over the variance.
+        variance = -0.5 / steps[-1]["extra"][0] if family == "normal" else 1
+        own = [variance * steps[-1]["coefficients"].get(f"X{j + 1}", 0) for j in range(len(coefficients))]
+        if math.dist(own, coefficients) > 1e-2 * math.hypot(*own):
+            raise RuntimeError(f"the lasso of {family} differs from glmnet's")
+        work = f"lasso, `{family}`, {size}, less reading"
+        report(work, "glmnet at the same λ", ours.seconds - reading.seconds, seconds)
+
+
+def refits(bench: Bench) -> None:
     data = bench.data(100_000, 50)
-    (ours,) = best(3, bench.fit(data))
-    script = ["Rscript", str(ROOT / "bench/glmnet.R"), str(data)]
-    general, compiled = map(float, subprocess.check_output(script, text=True).split())
-    work = "truncated normal, 100,000 × 50"
-    report(work, "glmnet, `binomial()`", ours.seconds, general, "at most 0.5")
-    report(work, 'glmnet, compiled `"binomial"`', ours.seconds, compiled, "aim: 1")
+    both, path = best(5, bench.fit(data, select="bic"), bench.fit(data))
+    report("BIC's refits, 100,000 × 50", "the path alone", both.seconds - path.seconds, path.seconds)
+
+
+def release(bench: Bench) -> None:
+    if bench.release is not None:
+        command = bench.fit(bench.data(5_000, 400))
+        ours, theirs = best(2, command, [str(bench.release), *command[1:]])
+        report("truncated normal, 5,000 × 400", "helars 0.1.0", ours.seconds, theirs.seconds)
 
 
 def closed_form(bench: Bench) -> None:
     command = bench.fit(bench.data(100_000, 20))
     ours, theirs = best(3, command, [*command, "--normalizer", "closed-form"])
     work = "truncated normal, 100,000 × 20"
-    report(work, "its closed form", ours.seconds, theirs.seconds, "at most 1.1")
+    report(work, "its closed form", ours.seconds, theirs.seconds)
 
 
 def quadrature(bench: Bench) -> None:
@@ -97,48 +153,143 @@ def quadrature(bench: Bench) -> None:
     command = bench.fit(data, "exp-poly:4")
     ours, from_file = best(7, command, bench.fit(data, str(ROOT / "bench/exp-poly-4.toml")))
     theirs = run([*command, "--normalizer", "quadrature"])
-    report("`exp-poly:4`, 10,000 × 10", "quadrature", ours.seconds, theirs.seconds, "at most 0.05")
-    report("the same from a file", "built in", from_file.seconds, ours.seconds, "at most 1.2")
+    report("`exp-poly:4`, 10,000 × 10", "quadrature", ours.seconds, theirs.seconds)
+    report("the same from a file", "built in", from_file.seconds, ours.seconds)
+
+
+def com_poisson(bench: Bench) -> None:
+    def command(count: int) -> list[str]:
+        data = bench.data(count, 10, "com-poisson")
+        fit = [str(bench.program), "fit", str(data), "--response", "Y", "--family", "com-poisson"]
+        return [*fit, "--link", "log", "--json", "--threads", "1"]
+
+    ours, large = best(3, command(4_000), command(45_000))
+    script = ["Rscript", str(ROOT / "bench/glmmtmb.R"), str(bench.data(4_000, 10, "com-poisson"))]
+    seconds, theirs = map(float, subprocess.check_output(script, text=True).split())
+    own = json.loads(subprocess.check_output(command(4_000)))["steps"][0]["log_likelihood"]
+    if not math.isclose(own, theirs, rel_tol=1e-7):
+        raise RuntimeError(f"the log-likelihood is {own}, and that of glmmTMB {theirs}")
+    work = "`com-poisson`, log link, 4,000 × 10, with refits"
+    report(work, "one fit by glmmTMB", ours.seconds, seconds)
+    report("the same on 45,000 rows", "4,000", large.seconds, ours.seconds)
+
+
+def tabulated(bench: Bench) -> None:
+    data = bench.data(100_000, 20)
+    ours, derived = best(3, bench.fit(data, "lognormal"), bench.fit(data))
+    work = "`lognormal`, tabulated, 100,000 × 20"
+    report(work, "truncated normal, derived", ours.seconds, derived.seconds)
 
 
 def rows(bench: Bench) -> None:
     large, small = best(2, bench.fit(bench.data(1_000_000, 50)), bench.fit(bench.data(100_000, 50)))
     work = "truncated normal, 1,000,000 × 50"
-    report(work, "100,000 × 50", large.seconds, small.seconds, "at most 12")
-    report("its memory", "100,000 × 50", large.megabytes, small.megabytes, "at most 12", "MB")
-    report("its memory", "its design matrix", large.megabytes, 8 * 50, "at most 3", "MB")
+    report(work, "100,000 × 50", large.seconds, small.seconds)
+    report("its memory", "100,000 × 50", large.megabytes, small.megabytes, "MB")
+    report("its memory", "its design matrix", large.megabytes, 8 * 50, "MB")
 
 
 def threads(bench: Bench) -> None:
-    command = bench.fit(bench.data(100_000, 50))
-    one, two = best(5, [*command, "--threads", "1"], [*command, "--threads", "2"])
+    one, two = best(5, *(bench.fit(bench.data(100_000, 50), threads=count) for count in (1, 2)))
     if one.digest != two.digest:
         raise RuntimeError("one thread and two print different numbers")
-    report("one thread, 100,000 × 50", "two, with equal output", one.seconds, two.seconds, "at least 1.7")
+    report("one thread, 100,000 × 50", "two, with equal output", one.seconds, two.seconds)
 
 
 def diabetes(bench: Bench) -> None:
     command = [str(bench.program), "fit", str(ROOT / "examples/diabetes.csv"), "--response", "Y"]
-    command += ["--family", "truncated-normal", "--plot", str(bench.folder / "diabetes.svg")]
+    command += ["--family", "truncated-normal", "--plot", str(bench.folder / "diabetes.svg"), "--threads", "1"]
     ours, version = best(30, command, [str(bench.program), "--version"])
-    report("the diabetes command", "`helars --version`", ours.seconds, version.seconds, "aim: 5")
+    report("the diabetes command", "`helars --version`", ours.seconds, version.seconds)
 
 
 def wide(bench: Bench) -> None:
     data = bench.data(2_000, 200)
     ours, normal = best(3, bench.fit(data), bench.fit(data, "normal"))
-    report("truncated normal, 2,000 × 200", "normal", ours.seconds, normal.seconds, "practical")
+    report("truncated normal, 2,000 × 200", "normal", ours.seconds, normal.seconds)
+
+
+def wide_lasso(bench: Bench) -> None:
+    command = bench.fit(bench.data(200, 20_000, signals=5), "truncated-normal", "--method", "lasso")
+    ours, program = best(3, command, [str(bench.program), "--version"])
+    reading = run([*command, "--lambda", "1000"])
+    report("lasso, 200 × 20,000", "its empty model", ours.seconds, reading.seconds)
+    beyond = ours.megabytes - program.megabytes
+    report("its memory beyond the program's", "its matrix", beyond, 32, "MB")
 
 
 def normal(bench: Bench) -> None:
     command = bench.fit(bench.data(100_000, 50), "normal")
     ours, reading = best(5, command, [*command, "--covariates", "X1"])
-    report("normal, 100,000 × 50", "one covariate of that file", ours.seconds, reading.seconds, "one pass")
+    report("normal, 100,000 × 50", "one covariate of that file", ours.seconds, reading.seconds)
+
+
+def packages(bench: Bench) -> None:
+    data = bench.data(100_000, 50)
+    program, start = best(3, bench.fit(data), [str(bench.program), "--version"])
+    built = bench.program.parent
+    paths = {**os.environ, "R_LIBS": str(built / "r-library"), "PYTHONPATH": str(built / "python")}
+    for name, interpreter, script in ("R", "Rscript", "package.R"), ("Python", "/usr/bin/python3", "package.py"):
+        command = [interpreter, str(ROOT / "bench" / script), str(data)]
+        outputs = [subprocess.check_output(command, env=paths).split() for _ in range(3)]
+        seconds, megabytes = min((float(first), float(second)) for first, second in outputs)
+        report(f"from {name}, 100,000 × 50", "the program", seconds, program.seconds)
+        report("its memory beyond the data", "the program's", megabytes, program.megabytes - start.megabytes, "MB")
+
+
+def numbers(values: Iterable[float]) -> str:
+    return ",".join(f"{value:.6g}" for value in values)
+
+
+def chain(count: int, neighbours: float) -> list[float]:
+    """The parameters of the products, where only neighbours meet."""
+    pairs = [(i, j) for i in range(count) for j in range(i, count)]
+    return [-0.5 if i == j else neighbours if j == i + 1 else 0 for i, j in pairs]
+
+
+def orthant(bench: Bench) -> None:
+    products = [value + 0.03 * math.sin(k * k) for k, value in enumerate(chain(12, 0.3))]
+    at = numbers([*(math.sin(3 * i) for i in range(12)), *products])
+    command = [str(bench.program), "eval", "--family", "truncated-normal", "--dimension", "12"]
+    command += [f"--at={at}", "--json"]
+    (ours,) = best(3, command)
+    own = json.loads(subprocess.check_output(command))
+    seconds, theirs = map(float, subprocess.check_output(["Rscript", str(ROOT / "bench/mvtnorm.R"), at]).split())
+    if abs(own["log_normalizer"] - theirs) > 1e-3 or own["error_estimate"] > 1e-9 * abs(theirs):
+        raise RuntimeError(f"log A is {own['log_normalizer']}, and that of mvtnorm {theirs}")
+    work = "the orthant in 12 dimensions, nine digits and all moments"
+    report(work, "`pmvnorm`, a million points", ours.seconds, seconds)
+
+
+def vectors(bench: Bench) -> None:
+    def drawn(family: str, count: int, intercept: list[float], slopes: str, extra: list[float]) -> str:
+        file = bench.folder / f"{family}-{count}-by-{len(intercept)}.csv"
+        command = [str(bench.program), "simulate", "--family", family, "--rows", str(count)]
+        command += ["--dimension", str(len(intercept)), f"--intercept={numbers(intercept)}"]
+        run([*command, f"--coefficients={slopes}", f"--extra={numbers(extra)}", "--output", str(file)])
+        return str(file)
+
+    slopes = numbers(0.3 * math.sin(7 * j + 2 * i + 1) * (j % 2) for j in range(10) for i in range(3))
+    for family, intercept, extra in (
+        ("truncated-normal", [0.2, 0, -0.3], chain(3, 0.3)),
+        ("fisher-bingham", [3, 1, -2.0], [2, 1, -1, -3, 1.0]),
+    ):
+        fit = [str(bench.program), "fit", "--response", "Y1,Y2,Y3", "--family", family, "--threads", "2"]
+        large, small = (run([*fit, drawn(family, count, intercept, slopes, extra)]) for count in (10_000, 2_000))
+        work = f"`{family}`, 3 responses, 10,000 × 10, with refits, two threads"
+        report(work, "2,000 rows", large.seconds, small.seconds)
+    data = drawn("truncated-normal", 2_000, [-0.5] * 8, numbers([0] * 8), chain(8, 0.3))
+    graph = [str(bench.program), "graph", data, "--exclude", "X1", "--threads", "1", "--family"]
+    ours, plain = best(3, [*graph, "truncated-normal"], [*graph, "normal"])
+    report("a truncated-normal graph on 8 variables", "a normal one", ours.seconds, plain.seconds)
 
 
 CASES: dict[str, Callable[[Bench], None]] = {
     case.__name__: case
-    for case in (glmnet, closed_form, quadrature, rows, threads, diabetes, wide, normal)
+    for case in (
+        glmnet, lasso, refits, release, closed_form, quadrature, com_poisson, tabulated, rows, threads, diabetes,
+        wide, wide_lasso, normal, packages, orthant, vectors,
+    )
 }
 
 
@@ -147,17 +298,18 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help=f"among {', '.join(CASES)} (default: all)")
     parser.add_argument("--program", type=Path, default=ROOT / "build/helars")
     parser.add_argument("--data", type=Path, help="a folder in which to keep the designs (1.2 GB)")
+    parser.add_argument("--release", type=Path, help="the program of version 0.1.0, to compare with")
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
 
-    print("| work | against | its cost | theirs | ratio | target |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print("| work | against | its cost | theirs | ratio |")
+    print("| --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
         folder: Path = arguments.data or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         for name in arguments.cases or CASES:
-            CASES[name](Bench(arguments.program, folder))
+            CASES[name](Bench(arguments.program, folder, arguments.release))
 
 
 if __name__ == "__main__":
