@@ -259,6 +259,7 @@ def orthant(bench: Bench) -> None:
         raise RuntimeError(f"log A is {own['log_normalizer']}, and that of mvtnorm {theirs}")
     work = "the orthant in 12 dimensions, nine digits and all moments"
     report(work, "`pmvnorm`, a million points", ours.seconds, seconds)
+    report("the same", "CVODE", ours.seconds, best(3, [*command, "--normalizer", "holonomic"])[0].seconds)
 
 
 def vectors(bench: Bench) -> None:
@@ -278,6 +279,9 @@ def vectors(bench: Bench) -> None:
         large, small = (run([*fit, drawn(family, count, intercept, slopes, extra)]) for count in (10_000, 2_000))
         work = f"`{family}`, 3 responses, 10,000 × 10, with refits, two threads"
         report(work, "2,000 rows", large.seconds, small.seconds)
+        fit.append(drawn(family, 300, intercept, slopes, extra))
+        own, cvode = run(fit), run([*fit, "--normalizer", "holonomic"])
+        report("the same on 300 rows", "CVODE", own.seconds, cvode.seconds)
     data = drawn("truncated-normal", 2_000, [-0.5] * 8, numbers([0] * 8), chain(8, 0.3))
     graph = [str(bench.program), "graph", data, "--exclude", "X1", "--threads", "1", "--family"]
     ours, plain = best(3, [*graph, "truncated-normal"], [*graph, "normal"])

@@ -217,14 +217,13 @@ FamilyDefinition quadratic_statistics(const std::string& name, int responses, in
   return definition;
 }
 
-VectorBuiltIn on_sphere(const std::shared_ptr<const Family>& own) {
+// `make` gives the family, with CVODE or without.
+VectorBuiltIn on_sphere(const auto& make) {
+  const std::shared_ptr<const Family> own = make(false);
   const FamilyTraits& traits = own->traits();
   VectorBuiltIn family{quadratic_statistics(traits.name, traits.linked, own->statistic_count()),
-                       own};
+                       own, own->statistic_count() == traits.linked, make(true)};
   family.definition.on_sphere = true;
-  if (own->statistic_count() > own->traits().linked) {
-    family.route = NormalizerKind::holonomic;
-  }
   return family;
 }
 
@@ -236,7 +235,9 @@ VectorBuiltIn angles(const Name& name, const std::string& text) {
       name.reject("its period must be above 0");
     }
   }
-  VectorBuiltIn family = on_sphere(angle_family(text, period, name.head() != "von-mises"));
+  VectorBuiltIn family = on_sphere([&](bool by_cvode) {
+    return angle_family(text, period, name.head() != "von-mises", by_cvode);
+  });
   if (std::vector<GiNaC::ex>& statistics = family.definition.statistics; statistics.size() > 2) {
     statistics[2] = 2 * statistics[2] - 1;
     statistics[3] = 2 * statistics[3];
@@ -247,7 +248,7 @@ VectorBuiltIn angles(const Name& name, const std::string& text) {
 VectorBuiltIn several_normal(const Name& name, const FamilyDefinition& one, int responses) {
   std::shared_ptr<const Family> own;
   if (name.argument_count() == 0) {
-    own = gaussian_family(responses, one.low.has_value());
+    own = gaussian_family(responses, one.low.has_value(), false);
   } else {
     check_dimension(one.name, responses, 2, box_axes);
   }
@@ -256,7 +257,10 @@ VectorBuiltIn several_normal(const Name& name, const FamilyDefinition& one, int 
   for (BoxSide& side : family.definition.box) {
     side = {side.variable, one.low, one.high};
   }
-  family.route = one.low ? NormalizerKind::holonomic : NormalizerKind::closed_form;
+  if (own && one.low) {
+    family.closed_form = false;
+    family.by_cvode = gaussian_family(responses, true, true);
+  }
   return family;
 }
 
@@ -284,7 +288,9 @@ std::optional<VectorBuiltIn> find_vector_built_in(const std::string& name, int r
   }
   if (head == "von-mises-fisher" || head == "fisher-bingham") {
     parts.expect(0, head);
-    return on_sphere(sphere_family(responses, head == "fisher-bingham"));
+    return on_sphere([&](bool by_cvode) {
+      return sphere_family(responses, head == "fisher-bingham", by_cvode);
+    });
   }
   const std::optional<BuiltIn> one =
       responses != 1 && (head == "normal" || head == "truncated-normal") ? find_built_in(name)

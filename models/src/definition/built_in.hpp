@@ -37,7 +37,10 @@ struct VectorBuiltIn {
   /// Null where the definition is treated like that of a file.
   std::shared_ptr<const Family> family = {};
 
-  NormalizerKind route = NormalizerKind::closed_form;  ///< The one that this family takes.
+  bool closed_form = true;  ///< Whether that family computes A so.
+
+  /// The same with its system solved by CVODE, if it is built with one.
+  std::shared_ptr<const Family> by_cvode = {};
 };
 
 /// As find_built_in(). For `multinomial`, `classes` says how many there are.

@@ -125,14 +125,19 @@ std::shared_ptr<const Family> make_defined(const FamilyDefinition& definition,
 std::shared_ptr<const Family> make_vector(const std::string& name,
                                           const detail::VectorBuiltIn& built_in,
                                           NormalizerKind kind) {
-  if (built_in.family && (kind == NormalizerKind::automatic || kind == built_in.route)) {
+  if (built_in.family && (kind == NormalizerKind::automatic ||
+                          (kind == NormalizerKind::closed_form && built_in.closed_form))) {
     return built_in.family;
+  }
+  if (kind == NormalizerKind::holonomic && built_in.by_cvode) {
+    return built_in.by_cvode;
   }
   if (kind == NormalizerKind::closed_form) {
     no_closed_form(name);
   }
   if (built_in.definition.box.empty() || built_in.definition.on_sphere) {
-    throw InputError(fmt::format("the family {} has only its own normalizer; name none", name));
+    throw InputError(fmt::format("the family {} has no {} normalizer; use its default one", name,
+                                 kind == NormalizerKind::holonomic ? "holonomic" : "quadrature"));
   }
   return make_box(built_in.definition, "", kind);
 }

@@ -18,6 +18,25 @@ class Orthant::Solver {
   bool solve(const double* xi, Cumulants& result, Work& work) {
     faces_.move_to(xi);
     work.ode_steps += ray_.solve();
+    return read(result);
+  }
+
+  // Returns false if CVODE has too few.
+  bool transport(const double* xi, Cumulants& result, Work& work) {
+    if (!transport_) {
+      transport_.emplace(faces_.whole() + 1, orthant_.tolerance_,
+                         [this](double time, const double* values, double* rates) {
+                           ray_.slope(time, values, rates);
+                           return true;
+                         });
+    }
+    faces_.move_to(xi);
+    ray_.solve(*transport_, work);
+    return read(result);
+  }
+
+ private:
+  bool read(Cumulants& result) {
     const Face whole = faces_.whole();
     if (!(ray_.scaled(whole) > 0)) {
       return false;
@@ -33,7 +52,7 @@ class Orthant::Solver {
     const std::span errors = moments_.errors();
     result.mean_error = safety * std::ranges::max(errors.first(1 + result.mean.size()));
     const double size = std::max(1.0, result.mean.lpNorm<Eigen::Infinity>());
-    const double tolerance = share * orthant_.tolerance_;
+    const double tolerance = accurate_share * orthant_.tolerance_;
     const bool accurate =
         result.error <= tolerance * std::max(1.0, magnitude(result.log_normalizer)) &&
         result.mean_error <= tolerance * size &&
@@ -44,13 +63,9 @@ class Orthant::Solver {
     return accurate;
   }
 
- private:
   // The errors of the terms are added as if they were independent. Against 113-bit arithmetic, the
   // true errors reach a third of that.
   static constexpr double safety = 4;
-
-  // Of the tolerance, which by default leaves nine digits.
-  static constexpr double share = 0.1;
 
   // The estimate for fourth moments is more cautious by about this factor.
   static constexpr double covariance_allowance = 1000;
@@ -60,6 +75,7 @@ class Orthant::Solver {
   Faces<Real> faces_;
   Ray<Real> ray_;
   FaceMoments<Real> moments_;
+  std::optional<CheckedTransport> transport_;
 };
 
 class Orthant::OwnSlice : public Slice {
@@ -68,19 +84,25 @@ class Orthant::OwnSlice : public Slice {
       : orthant_(orthant), precision_(std::move(precision)) {}
 
   Point::Status evaluate(RowBatch& batch) const override {
-    std::optional<Solver<double>> quick;
+    Solver<double> quick(orthant_, precision_, batch.covariance);
     std::optional<Solver<long double>> longer;
     std::optional<Solver<Quad>> longest;
     Cumulants own;
     for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
       check_stop();
+      const double* xi = batch.xi.col(row).data();
       const auto solves = [&](auto& solver) {
         if (!solver) {
           solver.emplace(orthant_, precision_, batch.covariance);
         }
-        return solver->solve(batch.xi.col(row).data(), own, batch.work);
+        return solver->solve(xi, own, batch.work);
       };
-      if (!solves(quick) && !solves(longer) && !solves(longest)) {
+      if (orthant_.by_cvode_ && quick.transport(xi, own, batch.work)) {
+        batch.deliver(row, own);
+        continue;
+      }
+      batch.work.anchors += orthant_.by_cvode_ ? 1 : 0;
+      if (!quick.solve(xi, own, batch.work) && !solves(longer) && !solves(longest)) {
         return Point::Status::inaccurate;
       }
       batch.deliver(row, own);
@@ -93,10 +115,11 @@ class Orthant::OwnSlice : public Slice {
   Eigen::MatrixXd precision_;
 };
 
-Orthant::Orthant(Eigen::VectorXd limits, double log_unit, double tolerance)
+Orthant::Orthant(Eigen::VectorXd limits, double log_unit, double tolerance, bool by_cvode)
     : limits_(std::move(limits)),
       log_unit_(log_unit),
       tolerance_(tolerance),
+      by_cvode_(by_cvode),
       monomials_(static_cast<int>(limits_.size()), 4) {}
 
 std::unique_ptr<const Slice> Orthant::slice(const Eigen::MatrixXd& precision) const {

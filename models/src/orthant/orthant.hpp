@@ -13,8 +13,9 @@ class Orthant {
   /// The work doubles with each dimension.
   static constexpr int most_dimensions = 12;
 
-  /// `log_unit` is added to log A.
-  Orthant(Eigen::VectorXd limits, double log_unit, double tolerance);
+  /// `log_unit` is added to log A. With `by_cvode`, collocation takes only the rows where CVODE
+  /// misses the tolerance.
+  Orthant(Eigen::VectorXd limits, double log_unit, double tolerance, bool by_cvode);
 
   /// For a positive definite K. The slice must not outlive this.
   std::unique_ptr<const Slice> slice(const Eigen::MatrixXd& precision) const;
@@ -27,6 +28,7 @@ class Orthant {
   Eigen::VectorXd limits_;
   double log_unit_;
   double tolerance_;
+  bool by_cvode_;
   Monomials monomials_;
 };
 

@@ -5,6 +5,7 @@
 
 #include "collocation.hpp"
 #include "faces.hpp"
+#include "vector/checked_transport.hpp"
 
 namespace helars::detail {
 
@@ -30,8 +31,7 @@ class Ray {
 
   /// Solves the system at the xi that the faces have now. Returns the number of steps.
   int solve() {
-    start();
-    const double distance = std::sqrt(-2 * static_cast<double>(log_scale(faces_.whole())));
+    const double distance = start();
     const double far_end = find_ends(distance);
     // P falls as exp(-(distance (1 + t))^2 / 2), and later as a normal density of t.
     times_.assign({0, first_width / ((distance + 1) * (distance + 2))});
@@ -45,6 +45,37 @@ class Ray {
     }
     states_.back().error += neglected_ * static_cast<double>(states_.size());
     return static_cast<int>(times_.size()) - 1;
+  }
+
+  /// The same by CVODE, with a transport that has slope() as its right-hand side.
+  void solve(CheckedTransport& transport, Work& work) {
+    const double distance = start();
+    Eigen::VectorXd values(states_.size());
+    std::ranges::transform(states_, values.begin(), &State::value);
+    // Strong correlations take a probability well below its usual fall with the distance.
+    constexpr double least_part = 1e-3;
+    const double floor = least_part * std::pow(2 + distance, -faces_.dimension());
+    const double far_end = find_ends(distance);
+    const double error = far_end > 0 ? transport.carry(far_end, 0, values, floor, work) : 0;
+    for (Face face = 1; face <= faces_.whole(); ++face) {
+      states_[face].value = values[face];
+      states_[face].error += (error + rounding_) * (std::abs(values[face]) + floor);
+    }
+  }
+
+  /// The derivatives of the scaled probabilities along the ray.
+  void slope(double time, const double* values, double* rates) const {
+    for (Face face = 0; face <= faces_.whole(); ++face) {
+      rates[face] = 0;
+      for (const int i : Free{face}) {
+        if (const Wall& wall = walls_[faces_.at(face, i)]; wall.end > 0) {
+          const double height = wall.height + wall.slope * time;
+          const double log_ratio = log_scale(without(face, i)) - log_scale(face);
+          rates[face] += normal_peak<double> * wall.slope * values[without(face, i)] *
+                         std::exp(log_ratio - height * height / 2);
+        }
+      }
+    }
   }
 
   /// P is exp(log_scale) times this. The scale is minus half the squared distance to the face.
@@ -115,8 +146,8 @@ class Ray {
     }
   }
 
-  // Sets the scales, and the values at the far end.
-  void start() {
+  // Sets the scales, and the values at the far end. Returns the distance to the orthant.
+  double start() {
     states_[0].at_nodes.fill(1);
     for (Face face = 1; face <= faces_.whole(); ++face) {
       bool inside = true;
@@ -142,6 +173,7 @@ class Ray {
       state.value = ends_inside ? exponential(-state.log_scale) : 0;
       state.error = rounding_of<Real> * magnitude(state.value);
     }
+    return std::sqrt(-2 * static_cast<double>(log_scale(faces_.whole())));
   }
 
   // Finds when each term stops mattering to the whole orthant. Returns the latest time.

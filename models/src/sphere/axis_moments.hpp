@@ -2,6 +2,7 @@
 
 #include <complex>
 
+#include "vector/checked_transport.hpp"
 #include "vector/monomials.hpp"
 
 namespace helars::detail {
@@ -15,8 +16,12 @@ class AxisMoments {
   /// About how many terms the series takes.
   double series_length(const Eigen::VectorXd& b) const;
 
-  /// By one Taylor step of the Pfaffian system in the radius.
-  void by_series(const Eigen::VectorXd& b);
+  /// By one Taylor step of the Pfaffian system in the radius, from 0 to the root of `square`.
+  void by_series(const Eigen::VectorXd& b, double square = 1);
+
+  /// By CVODE on the same system, from a short Taylor step. Returns the error of log A and of the
+  /// moments.
+  double by_cvode(const Eigen::VectorXd& b, double tolerance, Work& work);
 
   /// By inverting the Laplace transform in the squared radius, at a cost that does not grow with
   /// the parameters. Returns false if the rule does not settle.
@@ -36,7 +41,8 @@ class AxisMoments {
 
   class Contour;
 
-  void add_terms(const Eigen::VectorXd& b, int k);
+  void add_terms(const Eigen::VectorXd& b, int k, double square);
+  void slope(double log_square, const double* state, double* rates) const;
   bool sum_contour(const Contour& contour, double step);
 
   // Makes the first moment 1.
@@ -49,6 +55,8 @@ class AxisMoments {
   std::vector<long double> terms_;
   std::vector<long double> moments_;
   long double log_normalizer_ = 0;
+  Eigen::VectorXd b_;  // During a transport.
+  std::optional<CheckedTransport> transport_;
 };
 
 }  // namespace helars::detail

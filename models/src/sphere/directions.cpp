@@ -17,6 +17,7 @@ constexpr double full_turn = 2 * std::numbers::pi;
 struct SphereCoding {
   int dimension = 0;
   bool quadratic = false;
+  bool by_cvode = false;
   std::optional<double> period = {};  // Of an angle.
 
   Eigen::VectorXd unit_vector(const Eigen::VectorXd& y) const {
@@ -54,11 +55,12 @@ struct SphereCoding {
 
 class SphereNormalizer : public VectorNormalizer {
  public:
-  explicit SphereNormalizer(SphereCoding coding)
+  SphereNormalizer(SphereCoding coding, double tolerance)
       : VectorNormalizer(coding.map()),
         coding_(coding),
         monomials_(coding.dimension, coding.quadratic ? 4 : 0),
-        log_unit_(std::log(coding.period.value_or(full_turn) / full_turn)) {}
+        settings_{std::log(coding.period.value_or(full_turn) / full_turn), tolerance,
+                  coding.by_cvode} {}
 
   Eigen::VectorXd statistics(const Eigen::VectorXd& y) const override {
     const Eigen::VectorXd unit = coding_.unit_vector(y);
@@ -77,14 +79,14 @@ class SphereNormalizer : public VectorNormalizer {
 
   std::unique_ptr<const Slice> slice(const Eigen::VectorXd& extra) const override {
     return coding_.quadratic ? fisher_bingham_slice(quadratic_form(extra, coding_.dimension),
-                                                    monomials_, log_unit_)
-                             : von_mises_fisher_slice(log_unit_);
+                                                    monomials_, settings_)
+                             : von_mises_fisher_slice(settings_);
   }
 
  private:
   SphereCoding coding_;
   Monomials monomials_;
-  double log_unit_;
+  SphereSettings settings_;
 };
 
 class Directions : public VectorFamily {
@@ -110,8 +112,8 @@ class Directions : public VectorFamily {
   }
 
   std::unique_ptr<const VectorNormalizer> in_units(const std::vector<Units>& /*units*/,
-                                                   double /*tolerance*/) const override {
-    return std::make_unique<SphereNormalizer>(coding_);
+                                                   double tolerance) const override {
+    return std::make_unique<SphereNormalizer>(coding_, tolerance);
   }
 
   // The mean direction does not exist where the mean is 0.
@@ -152,10 +154,10 @@ class Directions : public VectorFamily {
 
 }  // namespace
 
-std::shared_ptr<const VectorFamily> sphere_family(int dimension, bool quadratic) {
+std::shared_ptr<const VectorFamily> sphere_family(int dimension, bool quadratic, bool by_cvode) {
   constexpr int most_quadratic = 16;  // The monomials of degree 4 are then 4,845.
   constexpr int most_linear = 200;    // Beyond this the Bessel series overflows.
-  const SphereCoding coding{dimension, quadratic};
+  const SphereCoding coding{dimension, quadratic, by_cvode};
   FamilyTraits traits;
   traits.name = quadratic ? "fisher-bingham" : "von-mises-fisher";
   check_dimension(traits.name, dimension, 2, quadratic ? most_quadratic : most_linear);
@@ -168,8 +170,9 @@ std::shared_ptr<const VectorFamily> sphere_family(int dimension, bool quadratic)
 }
 
 std::shared_ptr<const VectorFamily> angle_family(const std::string& name,
-                                                 std::optional<double> period, bool quadratic) {
-  const SphereCoding coding{2, quadratic, period.value_or(full_turn)};
+                                                 std::optional<double> period, bool quadratic,
+                                                 bool by_cvode) {
+  const SphereCoding coding{2, quadratic, by_cvode, period.value_or(full_turn)};
   FamilyTraits traits;
   traits.name = name;
   traits.statistics = {"cos", "sin", "cos2", "sin2"};

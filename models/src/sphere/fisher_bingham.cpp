@@ -28,10 +28,11 @@ bool integrate_in_axes(AxisMoments& integral, const Eigen::VectorXd& b, Work& wo
 
 class FisherBinghamSlice : public Slice {
  public:
-  FisherBinghamSlice(const Eigen::MatrixXd& quadratic, const Monomials& monomials, double log_unit)
+  FisherBinghamSlice(const Eigen::MatrixXd& quadratic, const Monomials& monomials,
+                     const SphereSettings& settings)
       : monomials_(monomials),
         axes_(quadratic),
-        log_unit_(log_unit),
+        settings_(settings),
         from_axes_(quadratic_map(Eigen::VectorXd::Zero(quadratic.rows()), axes_.vectors)
                        .matrix.topRows(monomials.count(2) - 2)
                        .cast<double>()) {}
@@ -47,14 +48,15 @@ class FisherBinghamSlice : public Slice {
     for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
       check_stop();
       b.noalias() = axes_.vectors.transpose() * batch.xi.col(row);
-      if (!integrate_in_axes(integral, b, batch.work)) {
+      const std::optional<double> error = integrate(integral, b, batch.work);
+      if (!error) {
         return Point::Status::inaccurate;
       }
       read_cumulants(monomials_, integral.moments(), batch.covariance, in_axes);
-      own.log_normalizer = log_unit_ + integral.log_normalizer();
+      own.log_normalizer = settings_.log_unit + integral.log_normalizer();
       own.mean.noalias() = from_axes_ * in_axes.mean;
-      own.mean_error = rounding;
-      own.error = rounding * (1 + b.norm() + axes_.values.lpNorm<1>());
+      own.mean_error = rounding + *error;
+      own.error = rounding * (1 + b.norm() + axes_.values.lpNorm<1>()) + *error;
       if (batch.covariance) {
         half.noalias() = from_axes_ * in_axes.covariance;
         own.covariance.noalias() = half * from_axes_.transpose();
@@ -65,17 +67,31 @@ class FisherBinghamSlice : public Slice {
   }
 
  private:
+  // Returns the error beyond rounding, or nothing if no way serves.
+  std::optional<double> integrate(AxisMoments& integral, const Eigen::VectorXd& b,
+                                  Work& work) const {
+    if (settings_.by_cvode) {
+      const double error = integral.by_cvode(b, settings_.tolerance, work);
+      if (error <= accurate_share * settings_.tolerance) {
+        return error;
+      }
+      ++work.anchors;
+    }
+    return integrate_in_axes(integral, b, work) ? std::optional(0.0) : std::nullopt;
+  }
+
   const Monomials& monomials_;
   Axes axes_;
-  double log_unit_;
+  SphereSettings settings_;
   Eigen::MatrixXd from_axes_;  // The statistics of y from those of w.
 };
 
 }  // namespace
 
 std::unique_ptr<const Slice> fisher_bingham_slice(const Eigen::MatrixXd& quadratic,
-                                                  const Monomials& monomials, double log_unit) {
-  return std::make_unique<FisherBinghamSlice>(quadratic, monomials, log_unit);
+                                                  const Monomials& monomials,
+                                                  const SphereSettings& settings) {
+  return std::make_unique<FisherBinghamSlice>(quadratic, monomials, settings);
 }
 
 }  // namespace helars::detail

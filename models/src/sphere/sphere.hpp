@@ -6,15 +6,24 @@
 
 namespace helars::detail {
 
-// The integral of exp(xi'y + y'Qy) over the unit sphere. `log_unit` is added to its logarithm.
+// The integral of exp(xi'y + y'Qy) over the unit sphere.
+
+struct SphereSettings {
+  double log_unit = 0;  ///< It is added to log A.
+  double tolerance = 0;
+
+  /// Whether CVODE takes the rows that it can within the tolerance.
+  bool by_cvode = false;
+};
 
 /// For Q = 0, with the statistics y.
-std::unique_ptr<const Slice> von_mises_fisher_slice(double log_unit);
+std::unique_ptr<const Slice> von_mises_fisher_slice(const SphereSettings& settings);
 
 /// With the statistics y and its products but the last. The monomials have the degree 4, and must
 /// outlive the slice.
 std::unique_ptr<const Slice> fisher_bingham_slice(const Eigen::MatrixXd& quadratic,
-                                                  const Monomials& monomials, double log_unit);
+                                                  const Monomials& monomials,
+                                                  const SphereSettings& settings);
 
 /// The logarithm of the area of the unit sphere in so many coordinates.
 long double log_sphere_area(Eigen::Index dimension);

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "sphere.hpp"
+#include "vector/checked_transport.hpp"
 
 namespace helars::detail {
 namespace {
@@ -17,6 +18,7 @@ constexpr long double least_term = std::numeric_limits<long double>::epsilon() /
 struct BesselTriple {
   long double log_scale = 0;
   std::array<long double, 3> values{};
+  double error = 0;  // Relative, beyond rounding.
 };
 
 BesselTriple by_power_series(long double a, long double length) {
@@ -50,26 +52,74 @@ BesselTriple by_expansion(long double a, long double length) {
   return result;
 }
 
+// The Pfaffian system of rank 2 in z = |xi|^2 / 4 is
+//
+//   a F(a)' = F(a + 1),   z F(a + 1)' = a (F(a) - F(a + 1)).
+//
+// The state is log F(a) and F(a + 1) / F(a), and the time log z.
+class BesselTransport {
+ public:
+  BesselTransport(double a, double tolerance)
+      : a_(a),
+        tolerance_(tolerance),
+        transport_(2, tolerance, [a](double time, const double* state, double* rates) {
+          rates[0] = std::exp(time) * state[1] / a;
+          rates[1] = a * (1 - state[1]) - rates[0] * state[1];
+          return true;
+        }) {}
+
+  // Nothing if CVODE misses the tolerance.
+  std::optional<BesselTriple> to(double length, Work& work) {
+    // The system is singular at 0, so the series serves up to z = 1.
+    const BesselTriple first = by_power_series(a_, std::min(length, 2.0));
+    if (length <= 2) {
+      return first;
+    }
+    const double z = length * length / 4;
+    Eigen::VectorXd state =
+        LongVector{{std::log(first.values[0]), first.values[1] / first.values[0]}}.cast<double>();
+    const double error = transport_.carry(0, std::log(z), state, epsilon, work) * (1 + state[0]);
+    if (!(error <= accurate_share * tolerance_)) {
+      ++work.anchors;
+      return std::nullopt;
+    }
+    return BesselTriple{state[0], {1, state[1], a_ * (a_ + 1) * (1 - state[1]) / z}, error};
+  }
+
+ private:
+  double a_;
+  double tolerance_;
+  CheckedTransport transport_;
+};
+
 class VonMisesFisherSlice : public Slice {
  public:
-  explicit VonMisesFisherSlice(double log_unit) : log_unit_(log_unit) {}
+  explicit VonMisesFisherSlice(const SphereSettings& settings) : settings_(settings) {}
 
   Point::Status evaluate(RowBatch& batch) const override {
     const long double a = static_cast<long double>(batch.xi.rows()) / 2;
-    const long double constant = log_unit_ + log_sphere_area(batch.xi.rows());
+    const long double constant = settings_.log_unit + log_sphere_area(batch.xi.rows());
     // From here on the terms of the expansion fall at once, and as far as rounding.
     const long double least_expanded = std::max(30.0L, (a + 1) * (a + 1));
+    std::optional<BesselTransport> transport;
+    if (settings_.by_cvode) {
+      transport.emplace(a, settings_.tolerance);
+    }
     Cumulants own;
     for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
       const auto xi = batch.xi.col(row);
       const long double length = xi.cast<long double>().norm();
-      const auto [log_scale, f] =
-          length < least_expanded ? by_power_series(a, length) : by_expansion(a, length);
+      std::optional<BesselTriple> triple =
+          transport ? transport->to(static_cast<double>(length), batch.work) : std::nullopt;
+      if (!triple) {
+        triple = length < least_expanded ? by_power_series(a, length) : by_expansion(a, length);
+      }
+      const auto& [log_scale, f, error] = *triple;
       const long double ratio = f[1] / (2 * a * f[0]);
       own.log_normalizer = constant + log_scale + std::log(f[0]);
       own.mean = static_cast<double>(ratio) * xi;
-      own.mean_error = 2 * epsilon;
-      own.error = epsilon * static_cast<double>(1 + std::abs(constant) + length);
+      own.mean_error = 2 * epsilon + error;
+      own.error = epsilon * static_cast<double>(1 + std::abs(constant) + length) + error;
       if (batch.covariance) {
         const auto bend = static_cast<double>(f[2] / (4 * a * (a + 1) * f[0]) - ratio * ratio);
         own.covariance.noalias() = bend * xi * xi.transpose();
@@ -81,7 +131,7 @@ class VonMisesFisherSlice : public Slice {
   }
 
  private:
-  double log_unit_;
+  SphereSettings settings_;
 };
 
 }  // namespace
@@ -91,8 +141,8 @@ long double log_sphere_area(Eigen::Index dimension) {
   return std::log(2 / std::tgamma(a)) + a * std::log(std::numbers::pi_v<long double>);
 }
 
-std::unique_ptr<const Slice> von_mises_fisher_slice(double log_unit) {
-  return std::make_unique<VonMisesFisherSlice>(log_unit);
+std::unique_ptr<const Slice> von_mises_fisher_slice(const SphereSettings& settings) {
+  return std::make_unique<VonMisesFisherSlice>(settings);
 }
 
 }  // namespace helars::detail

@@ -92,13 +92,13 @@ bool is_positive_definite(const Eigen::MatrixXd& matrix) {
 class GaussianNormalizer : public VectorNormalizer {
  public:
   GaussianNormalizer(const Eigen::VectorXd& center, const Eigen::VectorXd& scale, bool truncated,
-                     double tolerance)
+                     double tolerance, bool by_cvode)
       : VectorNormalizer(quadratic_map(center, scale.asDiagonal())),
         center_(center),
         scale_(scale),
         log_unit_(scale.array().log().sum()) {
     if (truncated) {
-      orthant_.emplace(-center.cwiseQuotient(scale), log_unit_, tolerance);
+      orthant_.emplace(-center.cwiseQuotient(scale), log_unit_, tolerance, by_cvode);
     }
   }
 
@@ -163,7 +163,8 @@ class GaussianNormalizer : public VectorNormalizer {
 
 class Gaussian : public VectorFamily {
  public:
-  using VectorFamily::VectorFamily;
+  Gaussian(FamilyTraits traits, bool by_cvode)
+      : VectorFamily(std::move(traits)), by_cvode_(by_cvode) {}
 
   std::string fault(const Eigen::VectorXd& y) const override {
     return y.minCoeff() >= traits().support.low
@@ -184,7 +185,8 @@ class Gaussian : public VectorFamily {
       center[i] = units[i].center;
       scale[i] = units[i].scale;
     }
-    return std::make_unique<GaussianNormalizer>(center, scale, is_truncated(), tolerance);
+    return std::make_unique<GaussianNormalizer>(center, scale, is_truncated(), tolerance,
+                                                by_cvode_);
   }
 
   std::vector<Units> units_at(const Eigen::VectorXd& parameters) const override {
@@ -250,11 +252,13 @@ class Gaussian : public VectorFamily {
     const Eigen::MatrixXd sigma = GaussianSlice(precision, 0).sigma();
     return Latent{sigma * parameters.head(m), sigma.llt().matrixL()};
   }
+
+  bool by_cvode_;
 };
 
 }  // namespace
 
-std::shared_ptr<const VectorFamily> gaussian_family(int dimension, bool truncated) {
+std::shared_ptr<const VectorFamily> gaussian_family(int dimension, bool truncated, bool by_cvode) {
   // The Fisher matrix has the fourth power of the dimension as entries, over 4.
   constexpr int most_responses = 50;
   FamilyTraits traits;
@@ -263,7 +267,7 @@ std::shared_ptr<const VectorFamily> gaussian_family(int dimension, bool truncate
   traits.statistics = with_products(numbered_responses(dimension));
   traits.support.low = truncated ? 0 : -infinity;
   traits.linked = traits.dimension = dimension;
-  return std::make_shared<Gaussian>(std::move(traits));
+  return std::make_shared<Gaussian>(std::move(traits), by_cvode);
 }
 
 }  // namespace helars::detail

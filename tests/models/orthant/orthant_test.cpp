@@ -83,6 +83,28 @@ TEST_CASE("the orthant has nine digits up to 12 dimensions, in the bulk and in t
   }
 }
 
+TEST_CASE("CVODE solves the orthant's system, and hands over where its digits do not suffice") {
+  for (const int m : {2, 3, 6, 9}) {
+    for (const double shift : {0.5, -1.0, -25.0}) {
+      CAPTURE(m);
+      CAPTURE(shift);
+      const Eigen::ArrayXd places = Eigen::ArrayXd::LinSpaced(m, 1, m);
+      const OneFactor model{shift + (2 * places).sin(), 0.5 + (5 * places).cos()};
+      const Moments got = make_family("truncated-normal", m, NormalizerKind::holonomic)
+                              ->moments(model.parameters());
+      const Eigen::Vector3d wanted = model.answers();
+      CHECK(std::abs(got.log_normalizer - wanted[0]) <=
+            got.error_estimate + 1e-15 * (1 + model.mean.squaredNorm()));
+      CHECK(got.error_estimate <= 1e-9 * std::max(1.0, std::abs(wanted[0])));
+      CHECK(got.mean[0] == doctest::Approx(wanted[1]).epsilon(1e-9).scale(0));
+      CHECK(got.work.ode_steps > 100);
+      if (shift != -1 && m <= 3) {
+        CHECK(got.work.anchors == (shift < 0 ? 1 : 0));
+      }
+    }
+  }
+}
+
 TEST_CASE("with the mean at the corner and all correlations 1/2 the probability is 1/(m + 1)") {
   for (const int m : {2, 7, 12}) {
     const OneFactor model{Eigen::VectorXd::Zero(m), Eigen::VectorXd::Ones(m)};

@@ -62,6 +62,27 @@ TEST_CASE("Fisher-Bingham agrees with a product rule, also where eigenvalues mee
   CHECK(contours == 2);
 }
 
+TEST_CASE("CVODE solves the systems in the radius, and hands over where they are stiff") {
+  const auto bingham = make_family("fisher-bingham", 3, NormalizerKind::holonomic);
+  const auto fisher = make_family("von-mises-fisher", 3, NormalizerKind::holonomic);
+  for (const double size : {0.0, 1.0, 3.0, 200.0}) {
+    CAPTURE(size);
+    Eigen::VectorXd at = size * Eigen::VectorXd{{1, -2, 0.5, 2, 1, -3, -1, 1.5}};
+    for (const Family* family : {bingham.get(), fisher.get()}) {
+      const int count = family->statistic_count();
+      at.tail(8 - count).setZero();
+      const Moments got = family->moments(at.head(count));
+      const Moments wanted = integrate_on_sphere(at, size > 3 ? 260 : 60, got.log_normalizer);
+      CHECK(std::abs(got.log_normalizer - wanted.log_normalizer) < 1e-12 + got.error_estimate);
+      CHECK(got.error_estimate < 1e-9);
+      CHECK(worst_of(got.mean - wanted.mean.head(count)) < 1e-10);
+      CHECK(worst_of(got.covariance - wanted.covariance.topLeftCorner(count, count)) < 1e-10);
+      CHECK((size == 0 || got.work.ode_steps > 50));
+      CHECK((got.work.anchors > 0) == (size > 3));
+    }
+  }
+}
+
 TEST_CASE("von Mises-Fisher has its Bessel function, at any concentration") {
   for (const int m : {2, 3, 10, 200}) {
     for (const double length : {2.0, 29.0, 31.0, 600.0, 10500.0}) {

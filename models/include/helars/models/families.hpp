@@ -11,7 +11,8 @@ struct FamilyDefinition;
 
 /// How the normalising constant is computed. `automatic` is the closed form for the normal,
 /// binomial, Poisson and gamma families, and holonomic for all others; where no system can be
-/// derived it tabulates curves from quadratures, which `holonomic` refuses to do.
+/// derived it tabulates curves from quadratures, which `holonomic` refuses to do. On the orthant
+/// and the sphere `holonomic` solves the system by CVODE, and `automatic` in a quicker way.
 enum class NormalizerKind { automatic, holonomic, closed_form, quadrature };
 
 /// The built-in family of this name, such as "exp-poly:4", or the one in the file at this path.
