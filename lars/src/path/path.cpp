@@ -34,7 +34,7 @@ Eigen::VectorXd shrunk(Eigen::VectorXd theta, const std::vector<Candidate>& cand
 Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
                         const std::vector<int>& active) {
   const std::vector<int> free = loss.space().without(active);
-  const Eigen::VectorXd start = predict_projection(loss.space(), p, theta, free)(free);
+  const Eigen::VectorXd start = predict_projection(loss, p, theta, free)(free);
   Point rest = minimize(*loss.restricted(free, theta), start);
   theta(free) = rest.theta;
   rest.theta = theta;
@@ -172,7 +172,7 @@ Submodel refit_within(const Loss& full, const Submodel& larger,
                       const std::vector<int>& coordinates) {
   const std::vector<int> staying = positions(coordinates, larger.coordinates);
   const Eigen::VectorXd start =
-      predict_projection(full.space().restricted(larger.coordinates), larger.point,
+      predict_projection(*full.on(larger.coordinates), larger.point,
                          Eigen::VectorXd::Zero(larger.point.theta.size()), staying)(staying);
   return {coordinates, minimize(*full.on(coordinates), start)};
 }

@@ -1,4 +1,4 @@
-#include "matrix_product.hpp"
+#include <helars/manifold/detail/matrix_product.hpp>
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE

@@ -182,10 +182,12 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
   const double first_penalty = penalty.value(from.theta);
   const double slope = here.gradient.dot(move) + (penalty.value(target) - first_penalty);
   const double shortest = fraction * least_fraction;
+  const std::unique_ptr<const Bend> bend = problem.loss.bend(from, false);
   LineSearch search{std::nullopt, fraction};
   while (search.fraction > shortest && search.inaccurate < most_inaccurate) {
     const double s = search.fraction;
-    Point trial = problem.loss.point(s == 1 ? target : from.theta + s * move, &from);
+    const Eigen::VectorXd straight = s == 1 ? target : from.theta + s * move;
+    Point trial = problem.loss.point((*bend)(straight).theta, &from);
     if (!trial.valid()) {
       const bool outside = trial.status == Point::Status::outside_domain;
       search.left_domain = search.left_domain || outside;
@@ -198,7 +200,7 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
     const double rise = static_cast<double>(trial.loss - from.loss) + there.barrier - here.barrier +
                         (penalty.value(trial.theta) - first_penalty);
     if (has_descended(rise, trial.loss_error + from.loss_error, slope, end_slope, s,
-                      trial.hessian.size() == 0)) {
+                      trial.hessian.size() == 0 && trial.theta == straight)) {
       search.point = std::move(trial);
       break;
     }
@@ -238,12 +240,12 @@ NewtonStep bounded_step(const Eigen::VectorXd& theta, const Eigen::VectorXd& gra
 }
 
 // Takes a last step so short that the quadratic model is exact.
-Point finish(Point point, const Eigen::VectorXd& target, double error) {
+Point finish(const Loss& loss, Point point, const Eigen::VectorXd& target, double error) {
   const Eigen::VectorXd move = target - point.theta;
+  point.theta = (*loss.bend(point, true))(target).theta;
   const Eigen::VectorXd change = (point.hessian.size() > 0 ? point.hessian : point.fisher) * move;
   point.loss += (point.slope + change / 2).dot(move);
   point.slope += change;
-  point.theta = target;
   point.solver_error = error;
   return point;
 }
@@ -345,7 +347,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
       }
       const double contraction =
           std::clamp(decrement / history.decrement(), least_contraction, 1.0);
-      return {finish(std::move(point), step->target, decrement * contraction), Stop::converged};
+      return {finish(problem.loss, std::move(point), step->target, decrement * contraction),
+              Stop::converged};
     }
     if (plan.pressed >= most_pressed || (problem.barrier == 0 && edge.beyond(*step, decrement))) {
       return {std::move(point), Stop::at_edge, plan.obstacle};

@@ -10,7 +10,7 @@
 #include <limits>
 #include <utility>
 
-#include "matrix_product.hpp"
+#include <helars/manifold/detail/matrix_product.hpp>
 #include "newton.hpp"
 #include "quadratic_model.hpp"
 
@@ -51,7 +51,14 @@ class Profiles::Search {
   }
 
   State state() const { return state_; }
-  const Eigen::VectorXd& trial() const { return step_.target; }
+
+  // The search itself goes by straight steps, which are bent only to be evaluated. It gives up at
+  // one that its model cannot foresee.
+  std::optional<Eigen::VectorXd> trial() {
+    Bend::Step bent = (*profiles_->bend_)(step_.target);
+    state_ = bent.foreseen ? state_ : State::failed;
+    return bent.foreseen ? std::optional(std::move(bent.theta)) : std::nullopt;
+  }
 
   ProfilePoint result() const {
     const double lead = step_.target[lead_];
@@ -75,8 +82,8 @@ class Profiles::Search {
       state_ = State::failed;
       return;
     }
-    model_.advance(trial.theta - theta_, trial.slope, image);
-    theta_ = trial.theta;
+    model_.advance(step_.target - theta_, trial.slope, image);
+    theta_ = step_.target;
     divergence_ = divergence(profiles_->space_, profiles_->p_, trial, curvature);
     plan(true);
   }
@@ -199,6 +206,9 @@ class Profiles::Search {
 
 Profiles::Profiles(const Loss& loss, const Point& p)
     : from_p_(loss.from(p)), space_(from_p_->space()), p_(p) {
+  Point start = p;
+  start.slope.setZero();
+  bend_ = from_p_->bend(start, true);
   std::optional<Eigen::MatrixXd> inverse = inverse_fisher(p.fisher);
   if (!inverse) {
     throw AccuracyError("the Fisher information is singular to working precision on the path" +
@@ -222,11 +232,19 @@ int Profiles::leading_coordinate(const Candidate& candidate) const {
                           [&](int i) { return std::abs(p_.theta[i]) / scale(i); });
 }
 
-void Profiles::advance(std::span<Search* const> running) const {
-  Eigen::MatrixXd thetas(space_.dimension, running.size());
-  for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
-    thetas.col(j) = running[j]->trial();
+void Profiles::advance(std::span<Search* const> searches) const {
+  Eigen::MatrixXd thetas(space_.dimension, searches.size());
+  std::vector<Search*> running;
+  for (Search* search : searches) {
+    if (const std::optional<Eigen::VectorXd> trial = search->trial()) {
+      thetas.col(std::ssize(running)) = *trial;
+      running.push_back(search);
+    }
   }
+  if (running.empty()) {
+    return;
+  }
+  thetas.conservativeResize(Eigen::NoChange, std::ssize(running));
   const std::vector<Point> trials = from_p_->evaluate(thetas, false, &p_);
   // Sixteen searches are about the least work that is worth a thread.
   constexpr Eigen::Index group = 16;

@@ -7,6 +7,8 @@
 #include <helars/core/errors.hpp>
 #include <numeric>
 
+#include "far_modes.hpp"
+
 namespace helars::detail {
 namespace {
 
@@ -63,16 +65,45 @@ CurveRequest RegressionLoss::request(Interval range, const Eigen::VectorXd& thet
   return result;
 }
 
+const PeakSource* RegressionLoss::far_modes() const {
+  const auto* source = dynamic_cast<const PeakSource*>(source_->normalizer.get());
+  return source != nullptr && source->has_far_modes() ? source : nullptr;
+}
+
+std::unique_ptr<const Bend> RegressionLoss::bend(const Point& p, bool short_steps) const {
+  if (far_modes() == nullptr) {
+    return Loss::bend(p, short_steps);
+  }
+  return std::make_unique<FarModes>(
+      *source_->normalizer, *far_modes(),
+      short_steps && guesses_ranges() ? some_rows(predictor_, p.extreme_rows) : predictor_, p,
+      space().total_weight);
+}
+
+// Such a mode may explode just beyond the rows, where a curve would be costly.
+bool RegressionLoss::has_second_mode(Interval range, const Eigen::VectorXd& theta) const {
+  Eigen::VectorXd parameters = theta.tail(1 + space().extra_count);
+  return far_modes() != nullptr &&
+         std::ranges::any_of(std::array{range.low, range.high}, [&](double xi) {
+           parameters[0] = xi;
+           return far_modes()->peaks(parameters).size() > 1;
+         });
+}
+
+bool RegressionLoss::guesses_ranges() const {
+  return predictor_.blocks() * predictor_.size() >= least_size_to_guess;
+}
+
 std::vector<Interval> RegressionLoss::expected_ranges(const Eigen::MatrixXd& thetas,
                                                       const Point* near) const {
-  if (near == nullptr || predictor_.blocks() * predictor_.size() < least_size_to_guess) {
+  if (near == nullptr || !guesses_ranges()) {
     return ranges(predictor_, thetas);
   }
   std::vector<Interval> guesses = ranges(some_rows(predictor_, near->extreme_rows), thetas);
   for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
     const double margin = guessing_margin * (guesses[j].high - guesses[j].low);
     const Interval wider{guesses[j].low - margin, guesses[j].high + margin};
-    if (contains(wider, thetas.col(j))) {
+    if (contains(wider, thetas.col(j)) && !has_second_mode(wider, thetas.col(j))) {
       guesses[j] = wider;
     }
   }

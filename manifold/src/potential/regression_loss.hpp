@@ -1,6 +1,7 @@
 #pragma once
 
 #include <helars/manifold/detail/loss.hpp>
+#include <helars/manifold/detail/peaks.hpp>
 
 #include "tabulation.hpp"
 
@@ -30,6 +31,7 @@ class RegressionLoss : public Loss {
   std::unique_ptr<const Loss> restricted(const std::vector<int>& coordinates,
                                          const Eigen::VectorXd& theta) const override;
   Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const override;
+  std::unique_ptr<const Bend> bend(const Point& p, bool short_steps) const override;
 
   /// The xi of every row.
   virtual BlockMatrix xi(const Eigen::VectorXd& theta) const = 0;
@@ -63,6 +65,11 @@ class RegressionLoss : public Loss {
   /// Puts the slopes of row_slopes() in place of the linear predictors of one block.
   virtual void block_slopes(const Curve& curve, const double* statistics, double* values) const = 0;
 
+  // Null unless the normalizer has far modes.
+  const PeakSource* far_modes() const;
+
+  bool has_second_mode(Interval range, const Eigen::VectorXd& theta) const;
+  bool guesses_ranges() const;
   std::vector<Interval> expected_ranges(const Eigen::MatrixXd& thetas, const Point* near) const;
   Point make_point(const Eigen::VectorXd& theta, RowSums sums, const Curve& curve) const;
 

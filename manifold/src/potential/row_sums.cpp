@@ -219,8 +219,12 @@ std::vector<Interval> ranges(const Predictor& predictor, const Eigen::MatrixXd& 
 
 Predictor some_rows(const Predictor& predictor, const std::vector<Eigen::Index>& rows) {
   Predictor result;
-  result.design = std::make_shared<PackedRows>(
-      PackedRows{gather(predictor.design->x, predictor.columns, rows), BlockMatrix()});
+  PackedRows packed{gather(predictor.design->x, predictor.columns, rows),
+                    gather(predictor.design->weights, {0}, rows)};
+  for (auto row = std::ssize(rows); row < packed.weights.blocks() * block_rows; ++row) {
+    packed.weights.at(row, 0) = 0;
+  }
+  result.design = std::make_shared<PackedRows>(std::move(packed));
   for (int j = 0; j < predictor.size(); ++j) {
     result.columns.push_back(j);
   }

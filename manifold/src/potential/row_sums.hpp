@@ -17,7 +17,7 @@ namespace helars::detail {
 /// The range of xi over the rows, for each column of `thetas`.
 std::vector<Interval> ranges(const Predictor& predictor, const Eigen::MatrixXd& thetas);
 
-/// The predictor of these rows alone, without weights.
+/// The predictor of these rows alone.
 Predictor some_rows(const Predictor& predictor, const std::vector<Eigen::Index>& rows);
 
 /// The xi of every row.

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <memory>
 #include <optional>
 #include <vector>
 
 namespace helars::detail {
+
+class SharedNodes;
 
 /// One accurate value of log A and of the moments of the statistics T.
 struct Anchor {
@@ -33,6 +36,11 @@ class AnchorSource {
   virtual std::optional<Anchor> at_edge(const Eigen::VectorXd& parameters,
                                         const std::vector<int>& /*on_edge*/) const {
     return at(parameters);
+  }
+
+  /// The nodes of the quadrature at these parameters, if they can serve others too.
+  virtual std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& /*parameters*/) const {
+    return nullptr;
   }
 
   /// Whether an anchor is a quadrature, for the diagnostics.

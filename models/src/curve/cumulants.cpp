@@ -37,6 +37,16 @@ void write_cumulants(const Anchor& anchor, bool covariance, double* row) {
   }
 }
 
+Anchor read_cumulants(const double* row, int k) {
+  Anchor anchor{row[0], Eigen::VectorXd::Map(row + 1, k), Eigen::MatrixXd(k, k), {}};
+  for (int j = 0; j < k; ++j) {
+    for (int i = 0; i <= j; ++i) {
+      anchor.covariance(i, j) = anchor.covariance(j, i) = row[covariance_index(k, i, j)];
+    }
+  }
+  return anchor;
+}
+
 Eigen::ArrayXd natural_scales(const double* row, int k) {
   Eigen::ArrayXd scales = Eigen::ArrayXd::Ones(Curve::width(k, true));
   for (int j = 0; j < k; ++j) {

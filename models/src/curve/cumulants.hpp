@@ -12,6 +12,9 @@ namespace helars::detail {
 /// Writes an anchor as a row of Curve::width(k, covariance) numbers.
 void write_cumulants(const Anchor& anchor, bool covariance, double* row);
 
+/// The converse for a row of k statistics with covariances. The anchor has no state or error.
+Anchor read_cumulants(const double* row, int k);
+
 /// What the error of each entry of a row with covariances is measured against: 1 for log A and the
 /// padding, the standard deviation for a mean, and the product of two for a covariance.
 Eigen::ArrayXd natural_scales(const double* row, int k);

@@ -178,6 +178,25 @@ Eigen::VectorXd Frame::start(const Eigen::VectorXd& mean, const Eigen::VectorXd&
   return point;
 }
 
+bool FrameNormalizer::has_far_modes() const {
+  const Density* density = frame_->density().get();
+  return frame_->has_powers() && density->statistic_count() > 2 &&
+         std::isinf(density->support().high - density->support().low) && !bounds().empty() &&
+         bounds().back().side > 0 && bounds().back().limit == 0;
+}
+
+std::vector<Peak> FrameNormalizer::peaks(const Eigen::VectorXd& parameters) const {
+  std::vector<Peak> result;
+  for (const Slope& slope : find_slopes(*frame_->density(), parameters)) {
+    if (result.empty() || result.back().statistics[0] != slope.peak) {
+      Peak& peak = result.emplace_back(Peak{slope.height, Eigen::VectorXd(parameters.size())});
+      double power = 1;
+      std::ranges::generate(peak.statistics, [&] { return power *= slope.peak; });
+    }
+  }
+  return result;
+}
+
 std::optional<int> FrameNormalizer::follow_response() {
   follows_response_ = true;
   if (adds_response() && frame_->density()) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <helars/manifold/detail/peaks.hpp>
 #include <helars/models/family_definition.hpp>
 #include <map>
 #include <memory>
@@ -24,6 +25,9 @@ class Frame {
 
   Units units() const { return units_; }
   const Domain& domain() const { return domain_; }
+
+  /// As has_free_units().
+  bool has_powers() const { return powers_; }
 
   /// Null for a family known only by its ideal.
   const std::shared_ptr<const Density>& density() const { return density_; }
@@ -67,7 +71,7 @@ bool has_power_statistics(const FamilyDefinition& definition);
 bool has_free_units(const FamilyDefinition& definition);
 
 /// What the two ways of computing a defined family's normalising constant have in common.
-class FrameNormalizer : public Normalizer {
+class FrameNormalizer : public Normalizer, public PeakSource {
  public:
   explicit FrameNormalizer(std::shared_ptr<const Frame> frame) : frame_(std::move(frame)) {}
 
@@ -83,6 +87,9 @@ class FrameNormalizer : public Normalizer {
   }
 
   std::optional<int> follow_response() override;
+
+  bool has_far_modes() const override;
+  std::vector<Peak> peaks(const Eigen::VectorXd& parameters) const override;
 
  protected:
   const Frame& frame() const { return *frame_; }

@@ -75,8 +75,11 @@ double unit_of_xi(const Anchor& anchor) {
 class CurveBuilder {
  public:
   CurveBuilder(const AnchoredSystem& source, const CurveRequest& request, CurveAim aim)
-      : anchors_(*source.anchors), request_(request), aim_(aim) {
-    if (source.system) {
+      : anchors_(*source.anchors),
+        request_(request),
+        aim_(aim),
+        nodes_(anchors_, request.extra, aim.nodes != nullptr ? *aim.nodes : NodeSets()) {
+    if (source.system && aim.nodes == nullptr) {
       sweep_ = std::make_unique<Sweep>(*source.system, request.extra,
                                        std::max(step_share * aim.tolerance, least_step_tolerance));
     }
@@ -98,6 +101,7 @@ class CurveBuilder {
   }
 
   Budget budget() const { return budget_; }
+  const NodeSets& nodes() const { return nodes_.used(); }
 
   Work work() const {
     Work total = work_;
@@ -116,16 +120,16 @@ class CurveBuilder {
   struct End {
     double xi = 0;
     double direction = 1;
-    Anchor anchor;
-    double width = 0;  // Of the next cell, as interpolation allows.
-    int failures = 0;  // Sweeps in a row that added no piece.
-    int rest = 0;      // Cells to go before the next sweep is tried.
+    std::optional<Anchor> anchor;  // Until it is needed, there may be none.
+    double width = 0;              // Of the next cell, as interpolation allows.
+    int failures = 0;              // Sweeps in a row that added no piece.
+    int rest = 0;                  // Cells to go before the next sweep is tried.
     std::vector<Piece> pieces;
   };
 
   bool can_sweep() const { return sweep_ && sweep_->line().regular(); }
   bool closed() const { return ends_[0].xi == ends_[1].xi; }
-  const End& opposite(const End& end) const { return ends_[end.direction > 0 ? 1 : 0]; }
+  End& opposite(const End& end) { return ends_[end.direction > 0 ? 1 : 0]; }
 
   Anchor anchor_at(double xi) {
     std::optional<Anchor> anchor = anchors_.at_edge(join(xi, request_.extra), request_.on_edge);
@@ -136,12 +140,31 @@ class CurveBuilder {
     return std::move(*anchor);
   }
 
+  const Anchor& anchor_of(End& end) {
+    if (!end.anchor) {
+      end.anchor = anchor_at(end.xi);
+    }
+    return *end.anchor;
+  }
+
   // A quadrature counts as an anchor too only if a sweep starts from it or is compared with it.
   void count_as_anchor() { work_.anchors += sweep_ && anchors_.integrates() ? 1 : 0; }
 
+  // Without sweeps no state is needed, and the nodes at hand give the moments.
+  Anchor opening_at(double xi) {
+    const auto rows = aim_.nodes != nullptr ? from_shared_nodes({&xi, 1}) : std::nullopt;
+    if (!rows) {
+      return anchor_at(xi);
+    }
+    Anchor anchor =
+        read_cumulants(rows->values.data(), static_cast<int>(request_.extra.size()) + 1);
+    anchor.error = std::max(rows->error.log_normalizer, rows->error.mean);
+    return anchor;
+  }
+
   void open(const Domain& domain) {
     range_ = request_.range;
-    Anchor low = anchor_at(range_.low);
+    Anchor low = opening_at(range_.low);
     statistics_ = static_cast<int>(low.mean.size());
 
     // A range that is nearly a point is widened, by at most half the way to the domain's edge, and
@@ -154,12 +177,12 @@ class CurveBuilder {
         margin /= 2;
       }
       range_ = {range_.low - margin, range_.high + margin};
-      low = anchor_at(range_.low);
+      low = opening_at(range_.low);
     }
     if (!(range_.low < range_.high)) {
       throw Unreachable();
     }
-    const Anchor high = anchor_at(range_.high);
+    const Anchor high = opening_at(range_.high);
     const double length = range_.high - range_.low;
     ends_[0] = {range_.low, 1, low, std::min(length, first_width * unit_of_xi(low)), 0, 0, {}};
     ends_[1] = {range_.high, -1, high, std::min(length, first_width * unit_of_xi(high)), 0, 0, {}};
@@ -178,7 +201,7 @@ class CurveBuilder {
 
   // Where a cell of at most this width ends. If less than two widths remain, it takes half of them,
   // so that the last cell is not tiny.
-  double cell_end(const End& end, double from, double width) const {
+  double cell_end(const End& end, double from, double width) {
     const double limit = opposite(end).xi;
     const double room = std::abs(limit - from);
     if (width < least_relative_width * std::abs(from)) {
@@ -193,8 +216,8 @@ class CurveBuilder {
       return ends_[0];
     }
     const double width = std::min(ends_[0].width, ends_[1].width);
-    const auto growth = [&](const End& end) {
-      return sweep_->growth(sweep_->at_anchor(end.xi, end.anchor), end.direction * width);
+    const auto growth = [&](End& end) {
+      return sweep_->growth(sweep_->at_anchor(end.xi, anchor_of(end)), end.direction * width);
     };
     // Unless the upper end is clearly better, sweeps go upwards, so that they do not alternate.
     constexpr double clear_gain = 0.1;
@@ -206,7 +229,7 @@ class CurveBuilder {
     if (!can_sweep() || end.rest-- > 0) {
       return 0;
     }
-    const Sweep::Position start = sweep_->at_anchor(end.xi, end.anchor);
+    const Sweep::Position start = sweep_->at_anchor(end.xi, anchor_of(end));
     const double width = std::abs(cell_end(end, end.xi, end.width) - end.xi);
     // By how much the logarithm of the error may grow before half of the budget is used.
     const double headroom = -std::log(2 * sweep_->initial_budget_used(start, budget_));
@@ -250,7 +273,7 @@ class CurveBuilder {
     const double limit = opposite(end).xi;
     std::vector<Piece> pieces;
     Eigen::VectorXd last_row;
-    Sweep::Position position = sweep_->at_anchor(end.xi, end.anchor);
+    Sweep::Position position = sweep_->at_anchor(end.xi, anchor_of(end));
     sweep_->start(position, limit, end.direction * width);
     for (int retries = 0;
          position.xi != limit && retries < most_retries && pieces.size() < most_cells;) {
@@ -289,7 +312,7 @@ class CurveBuilder {
   bool confirm(End& end, std::vector<Piece>& pieces, const Eigen::VectorXd& last_row) {
     const double xi = pieces.back().end;
     const bool met = xi == opposite(end).xi;
-    const Anchor anchor = met ? opposite(end).anchor : anchor_at(xi);
+    const Anchor anchor = met ? anchor_of(opposite(end)) : anchor_at(xi);
     if (!met) {
       count_as_anchor();
     }
@@ -306,33 +329,58 @@ class CurveBuilder {
     return true;
   }
 
-  // Interpolates one cell from an anchor at each of its nodes.
+  std::optional<CumulantRows> from_shared_nodes(std::span<const double> xi) {
+    constexpr double share_of_budget = 0.01;
+    return nodes_.at(xi, share_of_budget * curve_share * aim_.tolerance, work_);
+  }
+
+  // The anchor at the last xi is kept in `last`.
+  CumulantRows from_anchors(std::span<const double> xi, std::optional<Anchor>& last) {
+    CumulantRows rows{Eigen::MatrixXd(Curve::width(statistics_, true), xi.size()), {}};
+    for (int node = 0; node < std::ssize(xi); ++node) {
+      const auto end = std::ranges::find(ends_, xi[node], &End::xi);
+      last = end != ends_.end() ? anchor_of(*end) : anchor_at(xi[node]);
+      write_cumulants(*last, true, rows.values.col(node).data());
+      rows.error = rows.error.worst({last->error, last->error, last->error});
+    }
+    return rows;
+  }
+
+  // Interpolates one cell from the anchors at its nodes, or from a quadrature that they share.
   void add_anchored_piece(End& end) {
     // A width that shrinks fast reaches least_relative_width in half as many.
     constexpr int most_retries = 40;
-    CellValues values(Curve::width(statistics_, true), piece_size);
-    for (int retries = 0; retries < most_retries; ++retries) {
+    // A cell that is too wide for its own nodes is narrowed, so many times and by this factor.
+    constexpr int most_narrowings = 3;
+    constexpr double narrowing = 3;
+    for (int retries = 0, narrowings = 0; retries < most_retries; ++retries) {
       const double to = cell_end(end, end.xi, end.width);
       const Interval range{std::min(end.xi, to), std::max(end.xi, to)};
-      const Anchor far = to == opposite(end).xi ? opposite(end).anchor : anchor_at(to);
-      double error = std::max(end.anchor.error, far.error);
-      write_cumulants(end.anchor, true, values.col(end.direction > 0 ? 0 : piece_size - 1).data());
-      write_cumulants(far, true, values.col(end.direction > 0 ? piece_size - 1 : 0).data());
-      for (int node = 1; node < piece_size - 1; ++node) {
-        const Anchor anchor = anchor_at(PieceNodes::get().node(range, node));
-        write_cumulants(anchor, true, values.col(node).data());
-        error = std::max(error, anchor.error);
+      std::array<double, piece_size> xi{};
+      for (int node = 0; node < piece_size; ++node) {
+        xi[node] = PieceNodes::get().node(range, node);
       }
-      const double floor = anchor_errors_in_a_cell * error;
-      budget_ = {std::max(budget_.means, floor), std::max(budget_.covariances, floor)};
+      const std::optional<CumulantRows> shared = from_shared_nodes(xi);
+      if (!shared && nodes_.can_share() && narrowings++ < most_narrowings) {
+        end.width = (range.high - range.low) / narrowing;
+        continue;
+      }
+      std::optional<Anchor> highest;
+      const auto [values, error] = shared ? *shared : from_anchors(xi, highest);
+      const double of_means = std::max(error.log_normalizer, error.mean);
+      budget_ = {std::max(budget_.means, anchor_errors_in_a_cell * of_means),
+                 std::max(budget_.covariances, anchor_errors_in_a_cell * error.covariance)};
 
-      Piece piece{to, {}, {magnification * error, magnification * error, magnification * error}};
+      Piece piece{to,
+                  {},
+                  {magnification * error.log_normalizer, magnification * error.mean,
+                   magnification * error.covariance}};
       const double used = fit(values, piece);
       end.width = (range.high - range.low) * resize_cell(used);
       if (used <= 1) {
         end.pieces.push_back(std::move(piece));
         end.xi = to;
-        end.anchor = far;
+        end.anchor = end.direction > 0 ? std::move(highest) : std::nullopt;
         return;
       }
     }
@@ -365,6 +413,7 @@ class CurveBuilder {
   const AnchorSource& anchors_;
   const CurveRequest& request_;
   CurveAim aim_;
+  NodeStore nodes_;
   int statistics_ = 0;            // As the anchors have them.
   std::unique_ptr<Sweep> sweep_;  // Null where there is no system.
   Interval range_;
@@ -384,7 +433,7 @@ BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
   } catch (const Unreachable&) {
     curve = nullptr;
   }
-  return {curve, builder.budget(), builder.work()};
+  return {curve, builder.budget(), builder.work(), builder.nodes()};
 }
 
 }  // namespace helars::detail

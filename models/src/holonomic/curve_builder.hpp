@@ -9,6 +9,7 @@
 #include "curve/piecewise_curve.hpp"
 #include "domain/domain.hpp"
 #include "moment_system.hpp"
+#include "node_store.hpp"
 
 namespace helars::detail {
 
@@ -19,23 +20,27 @@ struct AnchoredSystem {
   std::exception_ptr obstacle = nullptr;  ///< Without a system, the error that its derivation met.
 };
 
-/// How accurate a curve is to be.
+/// How accurate a curve is to be, and how it is to be made.
 struct CurveAim {
   double tolerance = 0;
   bool for_link = false;  ///< Whether its covariances enter the slopes of the likelihood.
+
+  /// If given, there is no sweep, and the cells come from these nodes wherever they serve.
+  const NodeSets* nodes = nullptr;
 };
 
 struct BuiltCurve {
   std::shared_ptr<const PiecewiseCurve> curve;  ///< Null if no accurate curve could be had.
   Budget budget;                                ///< What it was held to.
   Work work;
+  NodeSets nodes;  ///< Those from which its cells came.
 };
 
 /// Covers the requested range with polynomial pieces, one for each cell. A sweep integrates the
 /// system in xi from an anchor, at the end of the range from which errors grow less. It starts
 /// again from a new anchor before its estimated error passes the budget. Cells where the
-/// system is singular or too ill-conditioned are interpolated from anchors alone, as are all cells
-/// where there is no system.
+/// system is singular or too ill-conditioned are interpolated from quadratures, as are all cells
+/// where there is no system. One set of nodes serves a whole cell or several, where it can.
 BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
                        const CurveRequest& request, CurveAim aim);
 

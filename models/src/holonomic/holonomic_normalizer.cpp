@@ -14,6 +14,10 @@ namespace {
 // passes through then gets none, and the curves before a sheet cost less than half of it.
 constexpr int demand_for_a_sheet = 6;
 
+// The first curves of a fit are Newton's long steps from its start, too far apart to share nodes.
+// Those for a single xi, before any covariate is in, do not count.
+constexpr long curves_before_reweighing = 8;
+
 // What is kept for reuse reaches further in xi than was asked, by this part of its range, since the
 // range changes a little from step to step.
 constexpr double reserve = 0.25;
@@ -72,14 +76,26 @@ class HolonomicNormalizer : public FrameNormalizer {
       work_.tabulated = work_.tabulated || !source.system;
       systems.push_back(&source);
     }
+    // With several extra parameters there is no sheet, and new weights for the nodes of the last
+    // curve cost less than a sweep.
+    const bool reweighs = may_tabulate_ && frame().density() &&
+                          built_count_ >= curves_before_reweighing && !requests.empty() &&
+                          requests.front().extra.size() > 1;
+    const CurveAim aim{tolerance_, follows_response(), reweighs ? &nodes_ : nullptr};
     std::vector<BuiltCurve> built(requests.size());
     parallel_for(std::ssize(requests), [&](std::ptrdiff_t i) {
-      built[i] =
-          build_curve(*systems[i], frame().domain(), requests[i], {tolerance_, follows_response()});
+      built[i] = build_curve(*systems[i], frame().domain(), requests[i], aim);
     });
     for (const BuiltCurve& curve : built) {
       add_work(curve.work, work_);
     }
+    // Several curves are trials on all sides of the last single one.
+    if (!built.empty() && built.front().curve && (built.size() == 1 || nodes_.empty())) {
+      nodes_ = built.front().nodes;
+    }
+    built_count_ += std::ranges::count_if(requests, [](const CurveRequest& request) {
+      return request.range.low < request.range.high;
+    });
     return built;
   }
 
@@ -165,6 +181,8 @@ class HolonomicNormalizer : public FrameNormalizer {
   double tolerance_;
   bool may_tabulate_;
   Work work_;
+  long built_count_ = 0;
+  NodeSets nodes_;
   std::shared_ptr<const Curve> constant_;
   std::map<double, Octave> octaves_;
 };

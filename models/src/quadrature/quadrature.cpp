@@ -33,63 +33,12 @@ constexpr double deepest_peak = 400;
 // The roundings, in epsilons, of a weight apart from its exponent: exp and a few products.
 constexpr double weight_roundings = 4;
 
-// The error of the Kronrod rule is taken as (this times the gap to the Gauss rule)^1.5, since it
-// has half as many digits again. The factor is a margin for panels that are not yet resolved.
-constexpr double gap_margin = 20;
-
 // Across a first panel the logarithm of the integrand falls by at most this, so that one rule
 // resolves the peak. A wider one could step over it.
 constexpr double most_drop = 12;
 
 // Each later panel is this many times as wide as its distance from the peak.
 constexpr double panel_growth = 1.5;
-
-// A stretch of the support over which the height falls, from `peak` to `end`.
-struct Slope {
-  double peak = 0;
-  double end = 0;
-  double height = 0;
-
-  double direction() const { return end > peak ? 1 : -1; }
-};
-
-// None if the height cannot be evaluated at a turning point.
-std::vector<Slope> find_slopes(const Density& density, const Eigen::VectorXd& parameters) {
-  const Interval support = density.support();
-  // At a pole, terms of the height may be infinite with either sign; just beside it they are
-  // finite.
-  const auto height = [&](double y) {
-    const double here = density.height(parameters, y);
-    const bool look_beside = std::isnan(here) && !density.discrete();
-    return look_beside ? density.height(parameters, std::nextafter(y, infinity)) : here;
-  };
-  const auto end_height = [&](double y, Chart end) {
-    return std::isfinite(y) && !density.singular(end) ? height(y) : -infinity;
-  };
-  std::vector<double> knots = density.turning_points(parameters);
-  knots.push_back(support.high);
-  std::vector<Slope> slopes;
-  double left = support.low;
-  double at_left = end_height(left, Chart::from_low);
-  for (const double right : knots) {
-    const double at_right =
-        right == support.high ? end_height(right, Chart::from_high) : height(right);
-    if (std::isnan(at_left) || std::isnan(at_right)) {
-      return {};
-    }
-    if (left < right) {
-      slopes.push_back(at_left >= at_right ? Slope{left, right, at_left}
-                                           : Slope{right, left, at_right});
-    }
-    left = right;
-    at_left = at_right;
-  }
-  // Errors are judged against the sums so far, so the slopes with most mass go first.
-  std::ranges::stable_sort(slopes, std::greater(), [](const Slope& slope) {
-    return std::pair(slope.height, std::abs(slope.end - slope.peak));
-  });
-  return slopes;
-}
 
 // Gathers a measure, batch by batch. Its accuracy is judged by the "watched" integrals: those of 1
 // and of the squared deviations from the highest peak. All are positive, and together they bound
@@ -113,16 +62,25 @@ class Accumulator {
     constexpr std::size_t usual_points = 8 * batch;  // Four panels on each side of a peak.
     measure_.points.reserve(usual_points);
     measure_.weights.reserve(usual_points);
+    measure_.excess.reserve(usual_points);
+    measure_.sizes.reserve(usual_points);
     measure_.statistics.reserve(usual_points * k);
   }
 
   bool failed() const { return failed_; }
 
   void descend(const Slope& slope) {
-    if (batch_.density.discrete()) {
-      sum(slope);
-    } else {
-      integrate(slope);
+    const std::size_t known = measure_.points.size();
+    const double tail = batch_.density.discrete() ? sum(slope) : integrate(slope);
+    if (const auto own = std::span(measure_.points).subspan(known); !own.empty()) {
+      const auto last =
+          std::ranges::max_element(own, {}, [&](double y) { return slope.direction() * y; });
+      const double reach = tail > 0 ? *last : slope.end;
+      measure_.stretches.push_back({{std::min(slope.peak, reach), std::max(slope.peak, reach)},
+                                    &*last - measure_.points.data(),
+                                    tail});
+      // So near a singular end, y no longer tells which point is the last.
+      measure_.is_plain = measure_.is_plain && (tail == 0 || *last != slope.end || *last == 0);
     }
   }
 
@@ -170,6 +128,8 @@ class Accumulator {
       if (batch_.weights[p] > 0) {
         measure_.points.push_back(batch_.points[p]);
         measure_.weights.push_back(batch_.weights[p]);
+        measure_.excess.push_back(rule().excess[p]);
+        measure_.sizes.push_back(batch_.size[p]);
         for (Eigen::Index i = 0; i < batch_.parameters.size(); ++i) {
           measure_.statistics.push_back(batch_.values(p, i));
         }
@@ -200,15 +160,14 @@ class Accumulator {
       const double part = watched_.col(j).sum();
       const double gap = std::abs((watched_.col(j) * rule().excess).sum()) / part;
       if (part > 0 && gap > rounding) {
-        const double error = std::min(1.0, gap_margin * gap * std::sqrt(gap_margin * gap));
-        worst = std::max(worst, error * part / (totals_[j] + part));
+        worst = std::max(worst, kronrod_error(gap) * part / (totals_[j] + part));
       }
     }
     failed_ = failed_ || depth > most_halvings || measure_.panels.size() > most_panels;
     if (failed_ || worst <= options_.panel_error) {
       accept();
       error_ += worst * totals_[0] + epsilon * narrowness * mass;
-      measure_.panels.push_back({panel.chart, panel.range, mass});
+      measure_.panels.push_back({panel.chart, panel.range, mass, std::ssize(measure_.points)});
       return;
     }
     const double middle = (panel.range.low + panel.range.high) / 2;
@@ -218,11 +177,14 @@ class Accumulator {
     add_panel(outer > 0 ? upper : lower, outer, depth + 1);
   }
 
-  // Whether a tail of this length beyond the last panel would add nothing.
-  bool tail_is_negligible(double outer, double length) const {
+  // A bound on a tail of this length beyond the last panel, in multiples of its outermost point.
+  double tail_of(double length) const {
     const Interval last = measure_.panels.back().range;
-    return negligible(outer > 0 ? batch - 1 : 0,
-                      2 * length / ((last.high - last.low) * rule().weights[0]));
+    return 2 * length / ((last.high - last.low) * rule().weights[0]);
+  }
+
+  bool tail_is_negligible(double outer, double length) const {
+    return negligible(outer > 0 ? batch - 1 : 0, tail_of(length));
   }
 
   // The distance from the peak, at most `room`, at which the height has fallen by nearly most_drop.
@@ -263,7 +225,8 @@ class Accumulator {
   }
 
   // Panels of growing width, which go over to the logarithmic chart halfway to a singular end.
-  void integrate(const Slope& slope) {
+  // This and the next ways down a slope return Stretch::tail.
+  double integrate(const Slope& slope) {
     const Interval support = batch_.density.support();
     const double direction = slope.direction();
     const Chart end = direction > 0 ? Chart::from_high : Chart::from_low;
@@ -278,30 +241,29 @@ class Accumulator {
       add_panel({Chart::plain, {std::min(from, to), std::max(from, to)}}, direction);
       from = to;
       if (tail_is_negligible(direction, std::abs(to - slope.peak))) {
-        return;
+        return to == slope.end ? 0 : tail_of(std::abs(to - slope.peak));
       }
     }
-    if (singular) {
-      approach(end, std::log(std::abs(slope.end - stop)));
-    }
+    return singular ? approach(end, std::log(std::abs(slope.end - stop))) : 0;
   }
 
   // Panels of doubling width in the logarithm of the distance from a singular end.
-  void approach(Chart end, double from) {
+  double approach(Chart end, double from) {
     constexpr double least_logarithm = -700;  // A normal double ends at exp(-708).
     constexpr double first_span = 3;  // The distance to the power 4 then falls by most_drop.
     for (double width = first_span; !failed_; width *= 2) {
       const double to = std::max(from - width, least_logarithm);
       add_panel({end, {to, from}}, -1);
       if (tail_is_negligible(-1, width)) {
-        return;
+        return tail_of(width);
       }
       if (to == least_logarithm) {
         add_remainder(end);
-        return;
+        break;
       }
       from = to;
     }
+    return 0;
   }
 
   // Closer to the end than a double reaches, a barely integrable power of the distance still has
@@ -319,6 +281,7 @@ class Accumulator {
                              .all();
     constexpr double least_rate = 1e-6;  // The mass goes with 1 / rate, whose digits end here.
     failed_ = failed_ || !settled || !(rate > least_rate);
+    measure_.is_plain = false;
     batch_.weights.setZero();
     batch_.weights[0] = density[0] * std::exp(-rate * half * (1 + rule().nodes[0])) / rate;
     watch();
@@ -328,7 +291,7 @@ class Accumulator {
   }
 
   // Sums over a slope's integers. Its upper end belongs to the next slope, if there is one.
-  void sum(const Slope& slope) {
+  double sum(const Slope& slope) {
     const double low = std::min(slope.peak, slope.end);
     const double top = std::max(slope.peak, slope.end);
     const double high = top == batch_.density.support().high ? top : top - 1;
@@ -346,13 +309,15 @@ class Accumulator {
         --last;
       }
       if (negligible(last, done + batch)) {
-        return;
+        return done + batch > high - low ? 0 : done + batch;
       }
       if (done + batch == terms_before_tail && !failed_ &&
           try_tail(slope, first + slope.direction() * terms_before_tail)) {
-        return;
+        measure_.is_plain = false;
+        break;
       }
     }
+    return 0;
   }
 
   // Multiplies the weights by the step, rising in this direction.
@@ -417,6 +382,12 @@ class Accumulator {
 };
 
 }  // namespace
+
+// The Kronrod rule has half as many digits again.
+double kronrod_error(double gap) {
+  constexpr double margin = 20;  // For panels that are not yet resolved.
+  return std::min(1.0, margin * gap * std::sqrt(margin * gap));
+}
 
 std::optional<NodeSet> integrate(const Density& density, const Eigen::VectorXd& parameters,
                                  const QuadratureOptions& options) {

@@ -8,6 +8,7 @@
 
 #include "curve/anchor.hpp"
 #include "density.hpp"
+#include "slopes.hpp"
 
 namespace helars::detail {
 
@@ -17,6 +18,14 @@ struct Panel {
   Chart chart = Chart::plain;
   Interval range;
   double mass = 0;
+  Eigen::Index end = 0;  ///< The number of points up to its last.
+};
+
+/// The part of the support that was integrated on one side of a peak.
+struct Stretch {
+  Interval range;
+  Eigen::Index last = 0;  ///< Its outermost point,
+  double tail = 0;        ///< and a bound on what is left out beyond it, in multiples of that.
 };
 
 /// Weighted points that stand for a density, accurately enough for its first two moments.
@@ -25,6 +34,13 @@ struct NodeSet {
   std::vector<double> weights;     ///< The integrand times the rule's weight, over exp(log_scale).
   std::vector<double> statistics;  ///< Point after point.
   std::vector<Panel> panels;       ///< Of a sum, only its tail has any. Masses have that scale.
+  std::vector<Stretch> stretches;
+  std::vector<double> excess;  ///< The share of each weight that the Gauss rule lacks.
+  std::vector<double> sizes;   ///< Of the terms of each exponent, which set its rounding.
+
+  /// Whether each point stands for itself, and none for the rest of a sum or of a singular end.
+  bool is_plain = true;
+
   double log_scale = 0;
   double total = 0;  ///< Of the weights.
   double error = 0;  ///< A bound on the relative error of the total.
@@ -48,6 +64,9 @@ struct QuadratureOptions {
   /// The statistics of which only the means must be. Here y counts as the one after the last.
   std::vector<int> mean_only = {};
 };
+
+/// The relative error of a Kronrod rule, from its relative gap to the Gauss rule.
+double kronrod_error(double gap);
 
 /// Integrates or sums the density at these natural parameters, adaptively and outwards from each of
 /// its peaks. Gives nothing if that is not accurate, or meets a point that cannot be evaluated.

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 
-#include "quadrature.hpp"
+#include "shared_nodes.hpp"
 
 namespace helars::detail {
 namespace {
@@ -59,6 +59,10 @@ class QuadratureAnchors : public AnchorSource {
                                 const std::vector<int>& on_edge) const override {
     std::optional<Anchor> result = at(parameters);
     return result || on_edge.empty() ? result : anchor(parameters, on_edge);
+  }
+
+  std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& parameters) const override {
+    return with_response_ ? nullptr : SharedNodes::make(*density_, parameters);
   }
 
   bool integrates() const override { return true; }

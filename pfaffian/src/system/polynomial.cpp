@@ -1,10 +1,13 @@
 #include <helars/pfaffian/detail/polynomial.hpp>
 
 #include <algorithm>
-#include <boost/math/tools/toms748_solve.hpp>
+#include <array>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <numbers>
+#include <numeric>
 
 namespace helars::detail {
 namespace {
@@ -98,11 +101,46 @@ void refine(std::vector<Root>& roots, std::span<const long double> coefficients)
   }
 }
 
+// The root between a place where the polynomial is negative and one where it is positive. Newton's
+// steps are taken while they stay inside and shrink fast. Otherwise the bracket is halved, in the
+// order of the doubles, so that a root of any size takes at most 64 halvings.
+double root_between(std::span<const double> coefficients, std::span<const double> slope,
+                    double negative, double positive) {
+  constexpr double settled = 0x1p-44;  // The other bits are mostly lost to rounding in the values.
+  constexpr double least_shrinking = 0.45;
+  const auto middle = [&] {
+    if (std::signbit(negative) != std::signbit(positive) && negative != 0 && positive != 0) {
+      return 0.0;
+    }
+    const auto bits = [](double x) { return std::bit_cast<std::uint64_t>(std::abs(x)); };
+    return std::copysign(std::bit_cast<double>(std::midpoint(bits(negative), bits(positive))),
+                         negative + positive);
+  };
+  double x = std::midpoint(negative, positive);
+  std::array<double, 2> lengths{HUGE_VAL, HUGE_VAL};  // Of the last two steps.
+  for (int count = 0; count < most_root_steps; ++count) {
+    const double value = horner(coefficients, x);
+    (value < 0 ? negative : positive) = x;
+    const double step = value == 0 ? 0 : value / horner(slope, x);
+    if (std::abs(step) <= settled * std::abs(x) && std::isfinite(horner(slope, x))) {
+      return x - step;
+    }
+    const bool inside =
+        x - step > std::min(negative, positive) && x - step < std::max(negative, positive);
+    const double next =
+        inside && std::abs(step) < least_shrinking * lengths[0] ? x - step : middle();
+    if (std::abs(positive - negative) <= settled * std::abs(x)) {
+      break;
+    }
+    lengths = {lengths[1], std::abs(next - x)};
+    x = next;
+  }
+  return x;
+}
+
 }  // namespace
 
 std::vector<double> sign_changes(std::span<const double> coefficients, double low, double high) {
-  constexpr double largest_value = 1e150;  // The solver multiplies two values.
-  constexpr int root_bits = 44;            // The rest are mostly lost to rounding in the values.
   coefficients = without_leading_zeros(coefficients);
   std::vector<double> roots;
   if (coefficients.size() == 2) {
@@ -119,21 +157,16 @@ std::vector<double> sign_changes(std::span<const double> coefficients, double lo
   high = std::min(high, bound);
 
   // The polynomial is monotone between the sign changes of its derivative.
-  std::vector<double> ends = sign_changes(derivative(coefficients), low, high);
+  const std::vector<double> slope = derivative(coefficients);
+  std::vector<double> ends = sign_changes(slope, low, high);
   ends.push_back(high);
-  const auto value = [&](double x) {
-    return std::clamp(horner(coefficients, x), -largest_value, largest_value);
-  };
   double left = low;
   for (const double right : ends) {
-    const double at_left = value(left);
-    const double at_right = value(right);
+    const double at_left = horner(coefficients, left);
+    const double at_right = horner(coefficients, right);
     if (left < right && ((at_left < 0 && at_right > 0) || (at_left > 0 && at_right < 0))) {
-      boost::uintmax_t steps = most_root_steps;
-      const auto [below, above] = boost::math::tools::toms748_solve(
-          value, left, right, at_left, at_right,
-          boost::math::tools::eps_tolerance<double>(root_bits), steps);
-      roots.push_back((below + above) / 2);
+      roots.push_back(at_left < 0 ? root_between(coefficients, slope, left, right)
+                                  : root_between(coefficients, slope, right, left));
     } else if (at_right == 0 && right < high) {
       roots.push_back(right);
     }

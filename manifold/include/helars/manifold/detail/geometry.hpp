@@ -38,7 +38,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
 
 /// To first order, the m-projection of p that agrees with `theta` on all but the `free`
 /// coordinates. It respects the bounds.
-Eigen::VectorXd predict_projection(const Space& space, const Point& p, Eigen::VectorXd theta,
+Eigen::VectorXd predict_projection(const Loss& loss, const Point& p, Eigen::VectorXd theta,
                                    const std::vector<int>& free);
 
 /// The minimum of a loss with the `fixed` coordinates as in `theta`, sought from a minimum `near`

@@ -58,6 +58,20 @@ struct Point {
   bool valid() const { return status == Status::valid; }
 };
 
+/// Corrects straight steps from a point, where the loss has a wall too steep for a quadratic model.
+/// After the correction, the slope is much as that model foretold for the straight step.
+class Bend {
+ public:
+  struct Step {
+    Eigen::VectorXd theta;
+    bool foreseen = true;  ///< False if the step meets a wall that is new, or leaves one.
+  };
+
+  virtual ~Bend() = default;
+
+  virtual Step operator()(Eigen::VectorXd target) const { return {std::move(target)}; }
+};
+
 /// All that the solvers see of a model: minus the log-likelihood of its rows, up to a constant,
 /// when they have given expected statistics. With the observed statistics its minimum is the
 /// maximum-likelihood estimate. With those that a point expects, it is the divergence from there.
@@ -95,6 +109,12 @@ class Loss {
 
   /// Where that end is curved, this loss plus `weight` times a barrier at it. Otherwise null.
   virtual std::unique_ptr<const Loss> with_barrier(double /*weight*/) const { return nullptr; }
+
+  /// For steps from a point p that has its Fisher matrix. It must not outlive this loss. For
+  /// `short_steps` the extreme rows of p stand for all.
+  virtual std::unique_ptr<const Bend> bend(const Point& /*p*/, bool /*short_steps*/) const {
+    return std::make_unique<Bend>();
+  }
 
   /// The same as restricted(), with the other coordinates 0.
   std::unique_ptr<const Loss> on(const std::vector<int>& coordinates) const {

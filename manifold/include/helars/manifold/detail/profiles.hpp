@@ -44,7 +44,7 @@ class Profiles {
   class Search;
 
   // Evaluates the trial of each search, in one pass, and plans its next.
-  void advance(std::span<Search* const> running) const;
+  void advance(std::span<Search* const> searches) const;
 
   // The same for all that are running. Returns false if none is.
   bool advance_all(std::vector<Search>& searches) const;
@@ -55,6 +55,7 @@ class Profiles {
   std::unique_ptr<const Loss> from_p_;
   const Space& space_;
   const Point& p_;
+  std::unique_ptr<const Bend> bend_;
   Eigen::MatrixXd inverse_;
   double noise_ = 0;
 };

@@ -1,0 +1,37 @@
+#include "node_store.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "domain/domain.hpp"
+
+namespace helars::detail {
+
+std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double allowed, Work& work) {
+  const double middle = (xi.front() + xi.back()) / 2;
+  const auto from = [&](const std::shared_ptr<const SharedNodes>& nodes) {
+    std::optional<CumulantRows> rows = nodes->at(xi, extra_, allowed);
+    if (rows && std::ranges::count(used_, nodes) == 0) {
+      used_.push_back(nodes);
+    }
+    return rows;
+  };
+  const auto nearest = std::ranges::min_element(
+      at_hand_, {}, [&](const auto& nodes) { return std::abs(nodes->xi() - middle); });
+  if (nearest != at_hand_.end()) {
+    if (std::optional<CumulantRows> rows = from(*nearest)) {
+      return rows;
+    }
+    at_hand_.erase(nearest);
+  }
+  const auto made = can_share_ ? source_.nodes(join(middle, extra_)) : nullptr;
+  can_share_ = made != nullptr;
+  if (!made) {
+    return std::nullopt;
+  }
+  ++work.quadratures;
+  at_hand_.push_back(made);
+  return from(made);
+}
+
+}  // namespace helars::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "quadrature/shared_nodes.hpp"
+
+namespace helars::detail {
+
+using NodeSets = std::vector<std::shared_ptr<const SharedNodes>>;
+
+/// The sets of quadrature nodes that serve one curve: those of an earlier curve, and new ones where
+/// these do not.
+class NodeStore {
+ public:
+  NodeStore(const AnchorSource& source, const Eigen::VectorXd& extra, NodeSets earlier)
+      : source_(source), extra_(extra), at_hand_(std::move(earlier)) {}
+
+  /// As SharedNodes::at(). Nothing if even new nodes in the middle of these xi do not serve.
+  std::optional<CumulantRows> at(std::span<const double> xi, double allowed, Work& work);
+
+  /// False once the source has refused to give nodes.
+  bool can_share() const { return can_share_; }
+
+  const NodeSets& used() const { return used_; }
+
+ private:
+  const AnchorSource& source_;
+  const Eigen::VectorXd& extra_;
+  NodeSets at_hand_;
+  NodeSets used_;
+  bool can_share_ = true;
+};
+
+}  // namespace helars::detail

@@ -1,0 +1,190 @@
+#include "shared_nodes.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <helars/core/detail/numbers.hpp>
+#include <helars/manifold/detail/exponentials.hpp>
+#include <helars/manifold/detail/matrix_product.hpp>
+
+namespace helars::detail {
+namespace {
+
+// A shift of two deviations raises a far panel's mass about 1e5-fold, and that of a tail 1e12-fold.
+constexpr double shared_panel_error = 1e-18;
+constexpr double shared_negligible = 1e-28;
+
+// Their products take 130 bytes a node for four statistics, and a curve has tens of such sets.
+constexpr std::size_t most_shared_nodes = 20000;
+
+// A variance is a difference of second moments, and loses the square of this many deviations.
+constexpr double most_shift = 8;
+
+// In epsilons: those of a weight's logarithm and exponential, and of a plain sum of the weights.
+constexpr double reweighting_roundings = 16;
+
+}  // namespace
+
+// The weights at some parameters, and the sums of the terms with them.
+struct SharedNodes::Weighted {
+  const Eigen::VectorXd& parameters;
+  Eigen::Ref<const Eigen::VectorXd> weights;
+  Eigen::Ref<const Eigen::VectorXd> sums;
+  double log_scale;
+};
+
+std::shared_ptr<const SharedNodes> SharedNodes::make(const Density& density,
+                                                     const Eigen::VectorXd& parameters) {
+  std::optional<NodeSet> measure = integrate(
+      density, parameters, {.panel_error = shared_panel_error, .negligible = shared_negligible});
+  if (!measure || !measure->is_plain || measure->points.size() > most_shared_nodes) {
+    return nullptr;
+  }
+  return std::make_shared<SharedNodes>(density, parameters, std::move(*measure));
+}
+
+SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, NodeSet measure)
+    : density_(density), parameters_(std::move(parameters)), measure_(std::move(measure)) {
+  const int k = density.statistic_count();
+  const Eigen::Index count = std::ssize(measure_.points);
+  const auto weights = Eigen::VectorXd::Map(measure_.weights.data(), count);
+  const auto statistics = Eigen::MatrixXd::Map(measure_.statistics.data(), k, count);
+  log_weights_ = weights.array().log();
+  center_ = statistics.lazyProduct(weights) / measure_.total;
+  deviations_ = (statistics.colwise() - center_).transpose();
+  distances_ = deviations_.cwiseAbs();
+  squares_ = deviations_.cwiseAbs2();
+  constexpr int lanes = 8;  // Whole vectors make the products quick.
+  terms_.setZero((Curve::width(k, true) + lanes - 1) / lanes * lanes, count);
+  terms_.row(0).setOnes();
+  for (int j = 0; j < k; ++j) {
+    terms_.row(1 + j) = deviations_.col(j);
+    for (int i = 0; i <= j; ++i) {
+      terms_.row(covariance_index(k, i, j)) = deviations_.col(i).cwiseProduct(deviations_.col(j));
+    }
+  }
+}
+
+std::optional<CumulantRows> SharedNodes::at(std::span<const double> xi,
+                                            const Eigen::VectorXd& extra, double allowed) const {
+  const int k = density_.statistic_count();
+  const auto count = static_cast<int>(xi.size());
+  const double middle = (xi.front() + xi.back()) / 2;
+  Eigen::VectorXd parameters(k);
+  parameters << middle, extra;
+  const Eigen::VectorXd change = parameters - parameters_;
+  Eigen::VectorXd exponents = log_weights_;
+  add_matrix_product(deviations_, change, exponents);
+  const double top = exponents.maxCoeff();
+  exponents.array() -= top;
+
+  Eigen::MatrixXd weights(exponents.size(), count);
+  for (int node = 0; node < count; ++node) {
+    exponentials(exponents.data(), deviations_.data(), xi[node] - middle,
+                 {weights.col(node).data(), measure_.points.size()});
+  }
+  Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(terms_.rows(), count);
+  add_matrix_product(terms_, weights, sums);
+
+  CumulantRows result{Eigen::MatrixXd::Zero(Curve::width(k, true), count), {}};
+  for (int node = 0; node < count; ++node) {
+    parameters[0] = xi[node];
+    const Weighted weighted{parameters, weights.col(node), sums.col(node),
+                            measure_.log_scale + top + (parameters - parameters_).dot(center_)};
+    if (!write_row(weighted, result.values.col(node).data())) {
+      return std::nullopt;
+    }
+    // The mass that is left out is convex in xi, so it is greatest at an end.
+    if (node == 0 || node == count - 1) {
+      std::optional<CurveError> error = error_of(weighted, allowed);
+      if (!error) {
+        return std::nullopt;
+      }
+      error->log_normalizer += epsilon * std::abs(result.values(0, node));
+      result.error = result.error.worst(*error);
+    }
+  }
+  return result;
+}
+
+// Returns false if the distribution has moved too far.
+bool SharedNodes::write_row(const Weighted& weighted, double* row) const {
+  const int k = density_.statistic_count();
+  const double log_total = std::log(weighted.sums[0]);
+  const auto mean = [&, share = 1 / weighted.sums[0]](int i) { return share * weighted.sums[i]; };
+  row[0] = weighted.log_scale + log_total;
+  bool near = std::abs(log_total) < most_exponent / 2;
+  for (int j = 0; j < k; ++j) {
+    row[1 + j] = center_[j] + mean(1 + j);
+    for (int i = 0; i <= j; ++i) {
+      const int place = covariance_index(k, i, j);
+      row[place] = mean(place) - mean(1 + i) * mean(1 + j);
+    }
+    const int own = covariance_index(k, j, j);
+    near = near && mean(own) < most_shift * most_shift * row[own];
+  }
+  return near;
+}
+
+// The rules are judged on one integrand, which bounds those of all moments: the density times 1
+// plus the squared deviations, each over its mean. A far mode may dominate that and have much
+// rounding, but by Cauchy and Schwarz the means have only the root mean square of the weights'
+// errors.
+std::optional<CurveError> SharedNodes::error_of(const Weighted& weighted, double allowed) const {
+  const int k = density_.statistic_count();
+  const Eigen::Index count = weighted.weights.size();
+  Eigen::VectorXd scales(k);
+  for (int i = 0; i < k; ++i) {
+    scales[i] = 1 / weighted.sums[covariance_index(k, i, i)];
+  }
+  Eigen::VectorXd watched = Eigen::VectorXd::Constant(count, 1 / weighted.sums[0]);
+  add_matrix_product(squares_, scales, watched);
+  watched.array() *= weighted.weights.array();
+
+  const Eigen::VectorXd change = (weighted.parameters - parameters_).cwiseAbs();
+  Eigen::VectorXd sizes = Eigen::ArrayXd::Map(measure_.sizes.data(), count) +
+                          (reweighting_roundings + change.dot(center_.cwiseAbs()));
+  add_matrix_product(distances_, change, sizes);
+  const double of_means =
+      epsilon * std::sqrt(sizes.cwiseAbs2().dot(weighted.weights) / weighted.sums[0]);
+  const double of_covariances = epsilon * sizes.dot(watched);
+
+  double error = 0;
+  const auto excess = Eigen::VectorXd::Map(measure_.excess.data(), count);
+  for (Eigen::Index first = 0; const Panel& panel : measure_.panels) {
+    const auto own = watched.segment(first, panel.end - first);
+    const double part = own.sum();
+    const double gap = std::abs(own.dot(excess.segment(first, own.size())));
+    error += gap > 0 && gap > epsilon * sizes[first] * part ? part * kronrod_error(gap / part) : 0;
+    first = panel.end;
+  }
+  for (const Stretch& stretch : measure_.stretches) {
+    error += stretch.tail * watched[stretch.last];
+  }
+  const double most = std::max(allowed, of_means);
+  error += error <= most ? missed_peaks(weighted, scales) : 0;
+  if (!(error <= most)) {
+    return std::nullopt;
+  }
+  return CurveError{error + of_means, error + of_means, error + of_covariances};
+}
+
+// A bound on the watched integral near the peaks that lie where there are no nodes.
+double SharedNodes::missed_peaks(const Weighted& weighted, const Eigen::VectorXd& scales) const {
+  constexpr double most_width = 1e3;  // Of a peak, over its distance from the highest.
+  const std::vector<Slope> slopes = find_slopes(density_, weighted.parameters);
+  double missed = slopes.empty() ? infinity : 0;
+  for (const auto& [y, end, height] : slopes) {
+    const auto covers = [at = y](const Stretch& each) { return each.range.covers({at, at}); };
+    if (std::ranges::none_of(measure_.stretches, covers)) {
+      Eigen::VectorXd values(center_.size() + 1);
+      density_.evaluate(Chart::plain, {&y, 1}, {values.data(), values.data() + values.size()});
+      const double width = most_width * (1 + std::abs(y - measure_.points.front()));
+      missed +=
+          width * std::exp(height - weighted.log_scale) *
+          (1 / weighted.sums[0] + (values.head(scales.size()) - center_).cwiseAbs2().dot(scales));
+    }
+  }
+  return missed;
+}
+
+}  // namespace helars::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "curve/cumulants.hpp"
+#include "quadrature.hpp"
+
+namespace helars::detail {
+
+/// A row of cumulants for each of some xi, as the columns of a matrix.
+struct CumulantRows {
+  Eigen::MatrixXd values;
+  CurveError error;
+};
+
+/// The nodes of one quadrature, for use at parameters nearby. Only their weights change, by the
+/// exponential of a linear function of the statistics. Threads may share them.
+class SharedNodes {
+ public:
+  /// Null if there is no quadrature here, or none whose weights can be changed so.
+  static std::shared_ptr<const SharedNodes> make(const Density& density,
+                                                 const Eigen::VectorXd& parameters);
+
+  SharedNodes(const Density& density, Eigen::VectorXd parameters, NodeSet measure);
+
+  double xi() const { return parameters_[0]; }
+
+  /// For rising xi. Nothing if, at the first or the last, the error of the rules and the mass that
+  /// the nodes leave out are above both `allowed` and their rounding.
+  std::optional<CumulantRows> at(std::span<const double> xi, const Eigen::VectorXd& extra,
+                                 double allowed) const;
+
+ private:
+  struct Weighted;
+
+  bool write_row(const Weighted& weighted, double* row) const;
+  std::optional<CurveError> error_of(const Weighted& weighted, double allowed) const;
+  double missed_peaks(const Weighted& weighted, const Eigen::VectorXd& scales) const;
+
+  const Density& density_;
+  Eigen::VectorXd parameters_;
+  NodeSet measure_;
+  Eigen::VectorXd log_weights_;
+  Eigen::VectorXd center_;      // The means at those parameters.
+  Eigen::MatrixXd deviations_;  // From those, with a row for each node.
+  Eigen::MatrixXd distances_;   // Their absolute values.
+  Eigen::MatrixXd squares_;
+  Eigen::MatrixXd terms_;  // 1, the deviations and their products, laid out as rows of cumulants.
+};
+
+}  // namespace helars::detail
