@@ -194,7 +194,7 @@ class LassoTracer {
     result_.path.error_estimate = budget.estimate();
 
     const auto whole = [&](const PathStep& step) {
-      return checked(loss.evaluate(step.model.theta(loss.space()), false, nullptr).front());
+      return checked(loss.evaluate(step.model.theta(loss.space()), Second::none, nullptr).front());
     };
     const Point last = whole(result_.path.steps.back());
     for (PathStep& step : std::span(result_.path.steps).first(result_.path.steps.size() - 1)) {

@@ -103,7 +103,7 @@ LassoPoint LassoSolver::completed(double weight, const std::vector<int>& coordin
   if (framed_whole_) {
     const Eigen::VectorXd theta = point.theta(frame_.coordinates);
     point.slope(frame_.coordinates) =
-        checked(frame_.likelihood->loss().evaluate(theta, false, &minimum).front()).slope;
+        checked(frame_.likelihood->loss().evaluate(theta, Second::none, &minimum).front()).slope;
   } else {
     point.slope.segment(1, covariate_count_) =
         regressions_.slopes(columns_at(coordinates), minimum.theta);

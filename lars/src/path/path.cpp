@@ -34,7 +34,8 @@ Eigen::VectorXd shrunk(Eigen::VectorXd theta, const std::vector<Candidate>& cand
 Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
                         const std::vector<int>& active) {
   const std::vector<int> free = loss.space().without(active);
-  const Eigen::VectorXd start = predict_projection(loss, p, theta, free)(free);
+  const Eigen::VectorXd start =
+      (*loss.bend(p, false))(predict_projection(loss.space(), p, theta, free)).theta(free);
   Point rest = minimize(*loss.restricted(free, theta), start);
   theta(free) = rest.theta;
   rest.theta = theta;
@@ -61,7 +62,7 @@ PathStep next_step(const Loss& full, const Submodel& model, std::vector<Candidat
                             : std::ranges::find_if(candidates, is_zero);
   remaining.erase(std::ranges::find(remaining, leaving->name, &Candidate::name));
   const std::vector<int> staying = loss->space().without(leaving->coordinates);
-  PathStep step{{{}, checked(loss->on(staying)->point(next.theta(staying), &next))},
+  PathStep step{{{}, checked(loss->on(staying)->point(next.theta(staying), &next, Second::fisher))},
                 leaving->name,
                 shrinking.level()};
   step.model.point.solver_error = next.solver_error;
@@ -133,7 +134,7 @@ std::vector<Candidate> free_to_leave(const std::vector<Candidate>& remaining,
 
 void measure_divergences(const Loss& full, Path& path) {
   const Eigen::VectorXd theta = path.steps.back().model.theta(full.space());
-  const Point last = checked(full.evaluate(theta, false, nullptr).front());
+  const Point last = checked(full.evaluate(theta, Second::none, nullptr).front());
   for (PathStep& step : std::span(path.steps).first(path.steps.size() - 1)) {
     const auto& [coordinates, p] = step.model;
     Point end = last;
@@ -167,31 +168,12 @@ Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule&
   return path;
 }
 
-// A refit is the m-projection of a larger one, which therefore predicts it well.
-Submodel refit_within(const Loss& full, const Submodel& larger,
-                      const std::vector<int>& coordinates) {
-  const std::vector<int> staying = positions(coordinates, larger.coordinates);
-  const Eigen::VectorXd start =
-      predict_projection(*full.on(larger.coordinates), larger.point,
-                         Eigen::VectorXd::Zero(larger.point.theta.size()), staying)(staying);
-  return {coordinates, minimize(*full.on(coordinates), start)};
-}
-
 double error_of_minima(const Loss& full, const Path& path) {
   ErrorBudget budget(full.space().total_weight);
   for (const PathStep& step : path.steps) {
     budget.add_minimum(full.space().restricted(step.model.coordinates), step.model.point);
   }
   return budget.estimate();
-}
-
-std::vector<Submodel> refit_path(const Loss& full, const Path& path, const Progress& progress) {
-  std::vector<Submodel> refits{path.steps.front().model};
-  for (const PathStep& step : std::span(path.steps).subspan(1)) {
-    progress(static_cast<double>(refits.size()) / static_cast<double>(path.steps.size()));
-    refits.push_back(refit_within(full, refits.back(), step.model.coordinates));
-  }
-  return refits;
 }
 
 }  // namespace helars::detail

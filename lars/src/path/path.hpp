@@ -57,14 +57,7 @@ void measure_divergences(const Loss& full, Path& path);
 Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule& rule,
                 const Progress& progress);
 
-/// The maximum-likelihood estimate on some of the coordinates of a larger one.
-Submodel refit_within(const Loss& full, const Submodel& larger,
-                      const std::vector<int>& coordinates);
-
 /// Path::error_estimate, where each step is a minimum that does not rest on the others.
 double error_of_minima(const Loss& full, const Path& path);
-
-/// The maximum-likelihood estimate on the coordinates of each step.
-std::vector<Submodel> refit_path(const Loss& full, const Path& path, const Progress& progress);
 
 }  // namespace helars::detail

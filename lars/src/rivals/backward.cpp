@@ -2,6 +2,7 @@
 #include <cmath>
 #include <helars/manifold/detail/geometry.hpp>
 
+#include "path/refits.hpp"
 #include "path/shrinking.hpp"
 #include "rivals.hpp"
 
@@ -30,6 +31,7 @@ std::size_t least_ratio(const Loss& loss, const Point& p,
 Path eliminate_backward(const Loss& full, std::vector<Candidate> candidates,
                         const Progress& progress) {
   const auto count = static_cast<double>(candidates.size());
+  Refitter refitter(full);
   Path path;
   path.steps.push_back(
       {{full.space().without({}), maximum_likelihood(full, coordinates_of(candidates))}});
@@ -41,7 +43,7 @@ Path eliminate_backward(const Loss& full, std::vector<Candidate> candidates,
     const auto leaving = std::ranges::find(candidates, free[least].name, &Candidate::name);
     std::vector<int> staying = model.coordinates;
     std::erase_if(staying, [&](int i) { return std::ranges::count(leaving->coordinates, i) > 0; });
-    path.steps.push_back({refit_within(full, model, staying), leaving->name});
+    path.steps.push_back({refitter.within(model, staying), leaving->name});
     candidates.erase(leaving);
   }
   path.error_estimate = error_of_minima(full, path);

@@ -13,6 +13,7 @@
 #include "candidates.hpp"
 #include "lasso/lasso.hpp"
 #include "least_squares.hpp"
+#include "path/refits.hpp"
 #include "rivals/rivals.hpp"
 
 namespace helars::detail {

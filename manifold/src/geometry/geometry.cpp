@@ -100,18 +100,19 @@ double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse)
          epsilon * inflation.matrix().norm() + rounding;
 }
 
-Eigen::VectorXd predict_projection(const Loss& loss, const Point& p, Eigen::VectorXd theta,
+Eigen::VectorXd predict_projection(const Space& space, const Point& p, Eigen::VectorXd theta,
                                    const std::vector<int>& free) {
   theta(free) = p.theta(free);
   const Eigen::VectorXd gradient = p.fisher * (theta - p.theta);
-  const std::optional<NewtonStep> step =
-      newton_step(theta, gradient, p.fisher, free, loss.space().bounds);
-  return step ? (*loss.bend(p, false))(step->target).theta : theta;
+  const std::optional<NewtonStep> step = newton_step(theta, gradient, p.fisher, free, space.bounds);
+  return step ? step->target : theta;
 }
 
 Point project(const Loss& loss, const Point& near, const Eigen::VectorXd& theta,
               const std::vector<int>& fixed) {
-  return minimize(loss, predict_projection(loss, near, theta, loss.space().without(fixed)), fixed);
+  const Space& space = loss.space();
+  const Eigen::VectorXd start = predict_projection(space, near, theta, space.without(fixed));
+  return minimize(loss, (*loss.bend(near, false))(start).theta, fixed);
 }
 
 Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {

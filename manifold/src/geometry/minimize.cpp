@@ -120,11 +120,11 @@ NewtonResult approach_curved_edge(const NewtonProblem& exact, Eigen::VectorXd th
 }  // namespace
 
 Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed,
-               const Penalty& penalty) {
+               const Penalty& penalty, double laxity) {
   const Space& space = loss.space();
   const std::vector<int> free = space.without(fixed);
   const bool is_curved = loss.with_barrier(1) != nullptr;
-  const NewtonProblem problem{loss, free, penalty, 0, is_curved};
+  const NewtonProblem problem{loss, free, penalty, 0, is_curved, laxity};
   const bool has_edge = is_curved || std::ranges::any_of(space.bounds, &Bound::closed);
 
   NewtonResult result;

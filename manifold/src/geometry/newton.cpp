@@ -260,7 +260,7 @@ double final_decrement(const NewtonProblem& problem) {
   }
   constexpr double most = 1e-7;         // Its square is near rounding.
   constexpr double in_tolerances = 10;  // Any last step gains at least this factor.
-  return std::min(most, in_tolerances * space.tolerance) * space.refinement();
+  return problem.laxity * std::min(most, in_tolerances * space.tolerance) * space.refinement();
 }
 
 // A search also ends at the noise of its slopes, but not above this, where a result would be poor.

@@ -219,6 +219,10 @@ Profiles::Profiles(const Loss& loss, const Point& p)
 }
 
 double Profiles::approximate(const Candidate& candidate) const {
+  if (const int i = candidate.coordinates.front();
+      candidate.coordinates.size() == 1 && !space_.on_boundary(p_.theta)) {
+    return p_.theta[i] * p_.theta[i] / (2 * inverse_(i, i));
+  }
   return Search(*this, candidate, infinity).result().level;
 }
 
@@ -245,7 +249,7 @@ void Profiles::advance(std::span<Search* const> searches) const {
     return;
   }
   thetas.conservativeResize(Eigen::NoChange, std::ssize(running));
-  const std::vector<Point> trials = from_p_->evaluate(thetas, false, &p_);
+  const std::vector<Point> trials = from_p_->evaluate(thetas, Second::none, &p_);
   // Sixteen searches are about the least work that is worth a thread.
   constexpr Eigen::Index group = 16;
   parallel_for((thetas.cols() + group - 1) / group, [&](Eigen::Index g) {

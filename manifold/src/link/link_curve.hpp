@@ -1,5 +1,6 @@
 #pragma once
 
+#include <helars/manifold/detail/loss.hpp>
 #include <helars/manifold/detail/pieces.hpp>
 #include <memory>
 
@@ -33,9 +34,6 @@ struct LinkRow {
 /// of the extra parameters. No row needs a search for its xi.
 class LinkCurve : public Curve {
  public:
-  /// Which second derivatives a row of terms has.
-  enum class Second { none, fisher, hessian };
-
   struct Errors {
     double loss = 0;
     double slopes = 0;  ///< In standard deviations.

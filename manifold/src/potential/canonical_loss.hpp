@@ -36,8 +36,9 @@ class CanonicalLoss : public RegressionLoss {
   }
 
   std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
-                            std::span<const Interval> ranges, bool fisher) const override {
-    return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges, fisher);
+                            std::span<const Interval> ranges, Second second) const override {
+    return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
+                                    second != Second::none);
   }
 
   void block_slopes(const Curve& curve, const double* statistics, double* values) const override {

@@ -5,6 +5,8 @@
 #include <functional>
 #include <helars/core/detail/parallel.hpp>
 #include <memory>
+#include <mutex>
+#include <optional>
 #include <vector>
 
 #include "kernels.hpp"
@@ -87,15 +89,23 @@ struct Chunks {
     parallel_for(count, [&](Eigen::Index chunk) { body(first(chunk), first(chunk + 1)); });
   }
 
-  /// The sum of part(first block, end block) over the chunks, which are computed in parallel.
+  /// The sum of part(first block, end block) over the chunks, which are computed in parallel. Each
+  /// is added as soon as all before it have been, so that the next can have its memory.
   template <class Part>
   auto sum(const Part& part) const {
-    std::vector<decltype(part(0, 0))> parts(count);
-    parallel_for(count, [&](Eigen::Index c) { parts[c] = part(first(c), first(c + 1)); });
-    for (Eigen::Index chunk = 1; chunk < count; ++chunk) {
-      parts[0] += parts[chunk];
-    }
-    return std::move(parts[0]);
+    std::vector<std::optional<decltype(part(0, 0))>> parts(count);
+    std::mutex mutex;
+    Eigen::Index added = 1;
+    parallel_for(count, [&](Eigen::Index chunk) {
+      auto own = part(first(chunk), first(chunk + 1));
+      const std::scoped_lock lock(mutex);
+      parts[chunk] = std::move(own);
+      for (; parts[0] && added < count && parts[added]; ++added) {
+        *parts[0] += *parts[added];
+        parts[added].reset();
+      }
+    });
+    return std::move(parts[0]).value();
   }
 
   Eigen::Index blocks;

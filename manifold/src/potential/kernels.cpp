@@ -23,25 +23,52 @@ constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
 constexpr int tile_vectors = 3;
 static_assert(block_rows % (tile_vectors * lanes) == 0);
 
+// While they work on a panel they ask for the next, a cache line for each two dozen
+// multiplications.
+constexpr int line_rows = 8;
+
+HWY_INLINE void ask_for(const double* line) {
+  __builtin_prefetch(line, 0, 2);
+}
+
+BlockColumns panel_at(BlockColumns columns, std::size_t first) {
+  first = std::min(first, columns.size());
+  return columns.subspan(first, std::min(panel_columns, columns.size() - first));
+}
+
+// A panel, and its part of the coefficients.
+struct Combination {
+  BlockColumns columns;
+  const double* coefficients;
+  std::size_t stride;
+  bool is_first;
+  const double* const* ahead;  // As many columns again,
+  int ahead_row = 0;           // and the row of them to ask for.
+};
+
 template <int Count>
-HWY_INLINE void combine_tile(BlockColumns columns, int row, const double* coefficients,
+HWY_INLINE void combine_tile(const Combination& panel, int row, const double* coefficients,
                              double* out) {
   const Tag tag;
-  const std::size_t depth = columns.size();
+  const auto place = [&](int s) {
+    return out + s / tile_vectors * block_rows + row + s % tile_vectors * lanes;
+  };
   Vector sums[Count][tile_vectors];
 #pragma GCC unroll 24
   for (int s = 0; s < Count * tile_vectors; ++s) {
-    sums[s / tile_vectors][s % tile_vectors] = hn::Zero(tag);
+    sums[s / tile_vectors][s % tile_vectors] =
+        panel.is_first ? hn::Zero(tag) : hn::LoadU(tag, place(s));
   }
-  for (std::size_t k = 0; k < depth; ++k) {
+  for (std::size_t k = 0; k < panel.columns.size(); ++k) {
+    ask_for(panel.ahead[k] + panel.ahead_row);
     Vector x[tile_vectors];
 #pragma GCC unroll 3
     for (int v = 0; v < tile_vectors; ++v) {
-      x[v] = hn::LoadU(tag, columns[k] + row + v * lanes);
+      x[v] = hn::LoadU(tag, panel.columns[k] + row + v * lanes);
     }
 #pragma GCC unroll 8
     for (int j = 0; j < Count; ++j) {
-      const Vector factor = hn::Set(tag, coefficients[j * depth + k]);
+      const Vector factor = hn::Set(tag, coefficients[j * panel.stride + k]);
 #pragma GCC unroll 3
       for (int v = 0; v < tile_vectors; ++v) {
         sums[j][v] = hn::MulAdd(x[v], factor, sums[j][v]);
@@ -50,16 +77,15 @@ HWY_INLINE void combine_tile(BlockColumns columns, int row, const double* coeffi
   }
 #pragma GCC unroll 24
   for (int s = 0; s < Count * tile_vectors; ++s) {
-    const int j = s / tile_vectors;
-    const int v = s % tile_vectors;
-    hn::StoreU(sums[j][v], tag, out + j * block_rows + row + v * lanes);
+    hn::StoreU(sums[s / tile_vectors][s % tile_vectors], tag, place(s));
   }
 }
 
 template <int Count>
-void combine_columns(BlockColumns columns, const double* coefficients, double* out) {
+void combine_columns(Combination& panel, int j, double* out) {
   for (int row = 0; row < block_rows; row += tile_vectors * lanes) {
-    combine_tile<Count>(columns, row, coefficients, out);
+    combine_tile<Count>(panel, row, panel.coefficients + j * panel.stride, out + j * block_rows);
+    panel.ahead_row = std::min(panel.ahead_row + line_rows, block_rows - line_rows);
   }
 }
 
@@ -99,33 +125,67 @@ void combine_one(BlockColumns columns, const double* coefficients, double* out) 
 }
 
 void combine(BlockColumns columns, const double* coefficients, int count, double* out) {
-  // The odd columns go first: they are slowest to compute, and bring the block into cache.
-  int j = count % 4;
-  if (j == 1) {
-    combine_one(columns, coefficients, out);
-  } else if (j == 2) {
-    combine_columns<2>(columns, coefficients, out);
-  } else if (j == 3) {
-    combine_columns<3>(columns, coefficients, out);
+  if (count == 1 || columns.empty()) {
+    for (int j = 0; j < count; ++j) {
+      combine_one(columns, coefficients, out + j * block_rows);
+    }
+    return;
   }
-  for (; lanes == 8 && j + 8 <= count; j += 8) {
-    combine_columns<8>(columns, coefficients + j * columns.size(), out + j * block_rows);
+  for (std::size_t first = 0; first < columns.size(); first += panel_columns) {
+    const BlockColumns own = panel_at(columns, first);
+    Combination panel{own, coefficients + first, columns.size(), first == 0,
+                      &columns[std::min(first + panel_columns, columns.size() - own.size())]};
+    int j = 0;
+    for (; lanes == 8 && j + 8 <= count; j += 8) {
+      combine_columns<8>(panel, j, out);
+    }
+    for (; j < count; j += 4) {
+      const auto some = count - j >= 4   ? combine_columns<4>
+                        : count - j == 3 ? combine_columns<3>
+                        : count - j == 2 ? combine_columns<2>
+                                         : combine_columns<1>;
+      some(panel, j, out);
+    }
   }
-  for (; j < count; j += 4) {
-    combine_columns<4>(columns, coefficients + j * columns.size(), out + j * block_rows);
+}
+
+// Adds the lanes of each of so many vectors, side by side.
+template <int Count>
+HWY_INLINE Vector add_lanes(const Vector* sums) {
+  if constexpr (Count == 1) {
+    return sums[0];
+  } else {
+#if HWY_TARGET != HWY_SCALAR
+    const Vector low = add_lanes<Count / 2>(sums);
+    const Vector high = add_lanes<Count / 2>(sums + Count / 2);
+    return hn::Add(hn::ConcatEven(Tag(), high, low), hn::ConcatOdd(Tag(), high, low));
+#endif
   }
+}
+
+// GCC would otherwise load it again for each multiplication, and loads are what limits the speed.
+HWY_INLINE Vector load_once(const double* values) {
+  Vector vector = hn::LoadU(Tag(), values);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  asm("" : "+v"(vector.raw));
+#endif
+  return vector;
 }
 
 template <int Left, int Right>
 HWY_INLINE void product_tile(const double* const* left, const double* right, int stride,
-                             double* out) {
+                             double* out, BlockColumns& ahead) {
   const Tag tag;
-  Vector sums[Right][Left];
+  const double* wanted = ahead.empty() ? right : ahead.front();
+  ahead = ahead.subspan(ahead.empty() ? 0 : 1);
+  constexpr int size = (Right * Left + lanes - 1) / lanes * lanes;
+  Vector sums[size];
 #pragma GCC unroll 24
-  for (int s = 0; s < Right * Left; ++s) {
-    sums[s / Left][s % Left] = hn::Zero(tag);
+  for (int s = 0; s < size; ++s) {
+    sums[s] = hn::Zero(tag);
   }
   for (int row = 0; row < block_rows; row += lanes) {
+    ask_for(wanted + row);
     Vector x[Left];
 #pragma GCC unroll 3
     for (int i = 0; i < Left; ++i) {
@@ -133,44 +193,59 @@ HWY_INLINE void product_tile(const double* const* left, const double* right, int
     }
 #pragma GCC unroll 8
     for (int j = 0; j < Right; ++j) {
-      const Vector y = hn::LoadU(tag, right + j * block_rows + row);
+      const Vector y = load_once(right + j * block_rows + row);
 #pragma GCC unroll 3
       for (int i = 0; i < Left; ++i) {
-        sums[j][i] = hn::MulAdd(x[i], y, sums[j][i]);
+        sums[j * Left + i] = hn::MulAdd(x[i], y, sums[j * Left + i]);
       }
     }
   }
+  double totals[size];
+#pragma GCC unroll 12
+  for (int s = 0; s < size; s += lanes) {
+    hn::StoreU(add_lanes<lanes>(sums + s), tag, totals + s);
+  }
 #pragma GCC unroll 24
   for (int s = 0; s < Right * Left; ++s) {
-    out[s / Left * stride + s % Left] += hn::GetLane(hn::SumOfLanes(tag, sums[s / Left][s % Left]));
+    out[s / Left * stride + s % Left] += totals[s];
   }
 }
 
 template <int Right>
-void product_columns(BlockColumns columns, int first, const double* right, double* out) {
+void product_columns(BlockColumns columns, const double* right, int stride, double* out,
+                     BlockColumns& ahead) {
   const int size = static_cast<int>(columns.size());
-  int i = first;
+  int i = 0;
   for (; i + 3 <= size; i += 3) {
-    product_tile<3, Right>(&columns[i], right, size, out + i);
+    product_tile<3, Right>(&columns[i], right, stride, out + i, ahead);
   }
   if (size - i == 2) {
-    product_tile<2, Right>(&columns[i], right, size, out + i);
+    product_tile<2, Right>(&columns[i], right, stride, out + i, ahead);
   } else if (size - i == 1) {
-    product_tile<1, Right>(&columns[i], right, size, out + i);
+    product_tile<1, Right>(&columns[i], right, stride, out + i, ahead);
   }
 }
 
-void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out) {
-  int j = 0;
-  for (; lanes == 8 && j + 8 <= count; j += 8) {
-    product_columns<8>(columns, lower ? j : 0, right + j * block_rows, out + j * columns.size());
-  }
-  for (; j < count; j += 4) {
-    const auto product = count - j >= 4   ? product_columns<4>
-                         : count - j == 3 ? product_columns<3>
-                         : count - j == 2 ? product_columns<2>
-                                          : product_columns<1>;
-    product(columns, lower ? j : 0, right + j * block_rows, out + j * columns.size());
+void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out,
+                  BlockColumns* next) {
+  const int size = static_cast<int>(columns.size());
+  for (int first = 0; first < size; first += panel_columns) {
+    const BlockColumns panel = panel_at(columns, first);
+    BlockColumns after = panel_at(columns, first + panel_columns);
+    BlockColumns& ahead = after.empty() && next != nullptr ? *next : after;
+    for (int j = 0;
+         j < (lower ? std::min(count, first + static_cast<int>(panel.size())) : count);) {
+      const int width = lanes == 8 && count - j >= 8 ? 8 : std::min(count - j, 4);
+      const auto product = width == 8   ? product_columns<8>
+                           : width == 4 ? product_columns<4>
+                           : width == 3 ? product_columns<3>
+                           : width == 2 ? product_columns<2>
+                                        : product_columns<1>;
+      const int skipped = lower ? std::max(0, j - first) : 0;
+      product(panel.subspan(skipped), right + j * block_rows, size,
+              out + j * size + first + skipped, ahead);
+      j += width;
+    }
   }
 }
 
@@ -236,19 +311,22 @@ struct Places {
 // With eight lanes, the even powers and the odd ones are summed side by side.
 template <class Four>
 HWY_INLINE auto table_piece(Four four, const double* piece, double distance) {
-  static_assert(table_piece_size == 6);
+  static_assert(table_piece_size % 2 == 0);
 #if HWY_MAX_BYTES >= 64
   const hn::Twice<Four> eight;
   const auto t = hn::Set(eight, distance);
   const auto square = hn::Mul(t, t);
-  const auto high = hn::MulAdd(hn::Load(eight, piece + 16), square, hn::Load(eight, piece + 8));
-  const auto both = hn::MulAdd(high, square, hn::Load(eight, piece));
+  auto both = hn::Load(eight, piece + 4 * (table_piece_size - 2));
+#pragma GCC unroll 4
+  for (int power = table_piece_size - 4; power >= 0; power -= 2) {
+    both = hn::MulAdd(both, square, hn::Load(eight, piece + 4 * power));
+  }
   return hn::MulAdd(hn::UpperHalf(four, both), hn::LowerHalf(four, t), hn::LowerHalf(four, both));
 #else
   const auto t = hn::Set(four, distance);
-  auto value = hn::Load(four, piece + 20);
-#pragma GCC unroll 5
-  for (int power = 4; power >= 0; --power) {
+  auto value = hn::Load(four, piece + 4 * (table_piece_size - 1));
+#pragma GCC unroll 9
+  for (int power = table_piece_size - 2; power >= 0; --power) {
     value = hn::MulAdd(value, t, hn::Load(four, piece + 4 * power));
   }
   return value;
@@ -331,8 +409,9 @@ void combine(BlockColumns columns, const double* coefficients, int count, double
   HWY_DYNAMIC_DISPATCH(combine)(columns, coefficients, count, out);
 }
 
-void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out) {
-  HWY_DYNAMIC_DISPATCH(add_products)(columns, right, count, lower, out);
+void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out,
+                  BlockColumns* next) {
+  HWY_DYNAMIC_DISPATCH(add_products)(columns, right, count, lower, out, next);
 }
 
 Interval extent(const double* column) {

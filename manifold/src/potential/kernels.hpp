@@ -9,6 +9,9 @@ namespace helars::detail {
 /// power of two, so that a block's columns do not compete for the same cache sets.
 inline constexpr int block_rows = 240;
 
+/// The products take a block in panels of so many columns, which stay in the second-level cache.
+inline constexpr std::size_t panel_columns = 54;
+
 /// Pointers to columns of one block.
 using BlockColumns = std::span<const double* const>;
 
@@ -18,8 +21,10 @@ using BlockColumns = std::span<const double* const>;
 void combine(BlockColumns columns, const double* coefficients, int count, double* out);
 
 /// out += columns' * right, where `right` has `count` columns. With `lower`, entries above the
-/// diagonal may be left out.
-void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out);
+/// diagonal may be left out. Meanwhile some of the `next` columns are brought into the cache, and
+/// taken off that list.
+void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out,
+                  BlockColumns* next = nullptr);
 
 /// The least and greatest entry of a column.
 Interval extent(const double* column);
@@ -34,7 +39,7 @@ void sum_rows(const double* rows, int width, const double* weights, double* sums
 void weigh_column(const double* first, int width, const double* weights, double* out);
 
 /// The number of coefficients of a piece of a RowTable.
-inline constexpr int table_piece_size = 6;
+inline constexpr int table_piece_size = 8;
 
 /// Polynomial pieces of some terms on equal cells, in the distance from the middle of each. They
 /// are ordered by group of four terms, cell, part, power and term, and the first two terms are

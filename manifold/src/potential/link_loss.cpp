@@ -33,8 +33,8 @@ std::unique_ptr<const Loss> LinkLoss::like_this(Space space, Predictor predictor
 }
 
 std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
-                                    std::span<const Interval> ranges, bool fisher) const {
-  using Second = LinkCurve::Second;
+                                    std::span<const Interval> ranges, Second wanted) const {
+  const bool fisher = wanted != Second::none;
   const auto pass = [&](Second second) {
     const auto write = [second](const Curve& curve, std::span<const double> eta, const double* own,
                                 double* rows) {
@@ -44,7 +44,7 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
                                     {write, first_statistics_.get(), statistic_range_});
   };
   std::vector<RowSums> result = pass(fisher ? Second::fisher : Second::none);
-  if (fisher) {
+  if (wanted == Second::hessian) {
     result.front().hessian = std::move(pass(Second::hessian).front().fisher);
   }
   return result;
@@ -52,8 +52,7 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
 
 void LinkLoss::block_slopes(const Curve& curve, const double* statistics, double* values) const {
   Eigen::MatrixXd rows(Curve::width(space().extra_count + 1, false), block_rows);
-  as_link_curve(curve).terms({values, block_rows}, statistics, LinkCurve::Second::none,
-                             rows.data());
+  as_link_curve(curve).terms({values, block_rows}, statistics, Second::none, rows.data());
   Eigen::RowVectorXd::Map(values, block_rows) = rows.row(1);
 }
 
@@ -83,7 +82,10 @@ std::unique_ptr<const Loss> LinkLoss::from(const Point& p) const {
   Eigen::VectorXd rest = Eigen::VectorXd::Zero(1 + extra);
   rest.tail(extra) = p.theta.tail(extra);
   const RowSums expected =
-      sum_over_rows({predictor().design, {0}, eta}, rest, {&curve, 1}, false).front();
+      source()
+          ->tabulation
+          .sum(space(), {predictor().design, {0}, eta}, rest, {&curve, 1}, {&range, 1}, false)
+          .front();
   Linear linear{Eigen::VectorXd::Zero(p.theta.size()),
                 wide_product(expected.eta, rest) - expected.psi};
   linear.eta.tail(extra) = expected.eta.tail(extra);
@@ -93,7 +95,7 @@ std::unique_ptr<const Loss> LinkLoss::from(const Point& p) const {
 }
 
 Point LinkLoss::seen_from(const Point& p, Point q) const {
-  q = from(p)->evaluate(q.theta, false, nullptr).front();
+  q = from(p)->evaluate(q.theta, Second::none, p.extreme_rows.empty() ? nullptr : &p).front();
   if (!q.valid()) {
     throw AccuracyError(fmt::format("a divergence of the family {} cannot be computed accurately",
                                     space().family_name));

@@ -23,7 +23,7 @@ class LinkLoss : public RegressionLoss {
   std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
                                         Linear linear) const override;
   std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
-                            std::span<const Interval> ranges, bool fisher) const override;
+                            std::span<const Interval> ranges, Second second) const override;
   void block_slopes(const Curve& curve, const double* statistics, double* values) const override;
 
   static BlockMatrix column_of(const Curve& curve, BlockMatrix values, int entry);

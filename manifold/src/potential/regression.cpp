@@ -67,7 +67,8 @@ class Regression : public Likelihood {
     }
     result.size = rows.sample_size();
     result.log_likelihoods.resize(thetas.cols());
-    for (Eigen::Index j = 0; const Point& point : rows.loss->evaluate(thetas, false, nullptr)) {
+    for (Eigen::Index j = 0;
+         const Point& point : rows.loss->evaluate(thetas, Second::none, nullptr)) {
       if (!point.valid()) {
         throw AccuracyError("the likelihood of the held-out rows cannot be computed accurately");
       }

@@ -19,6 +19,9 @@ constexpr Eigen::Index least_size_to_guess = 256;
 // The part of a guessed range that is added at each end.
 constexpr double guessing_margin = 0.03;
 
+// Standardised coefficients that move by less than this part of the range leave xi in that margin.
+constexpr double least_move = guessing_margin / 10;
+
 // The domain is an interval, so it holds the hull of the ranges.
 void widen_to_all(std::vector<CurveRequest>& requests) {
   for (const CurveRequest& request : requests) {
@@ -99,7 +102,14 @@ std::vector<Interval> RegressionLoss::expected_ranges(const Eigen::MatrixXd& the
   if (near == nullptr || !guesses_ranges()) {
     return ranges(predictor_, thetas);
   }
-  std::vector<Interval> guesses = ranges(some_rows(predictor_, near->extreme_rows), thetas);
+  const int size = predictor_.size();
+  const bool all_near =
+      far_modes() == nullptr && near->theta.size() == thetas.rows() &&
+      (thetas.topRows(size).colwise() - near->theta.head(size)).colwise().norm().maxCoeff() <=
+          least_move * (near->range.high - near->range.low);
+  std::vector<Interval> guesses = all_near
+                                      ? std::vector(thetas.cols(), near->range)
+                                      : ranges(some_rows(predictor_, near->extreme_rows), thetas);
   for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
     const double margin = guessing_margin * (guesses[j].high - guesses[j].low);
     const Interval wider{guesses[j].low - margin, guesses[j].high + margin};
@@ -115,6 +125,7 @@ Point RegressionLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
   Point point;
   point.theta = theta;
   point.loss = sums.psi - wide_product(linear_.eta, theta) + linear_.constant;
+  point.range = sums.range;
   point.slope = sums.eta - linear_.eta;
   point.fisher = std::move(sums.fisher);
   point.hessian = std::move(sums.hessian);
@@ -132,8 +143,9 @@ Point RegressionLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
   return point;
 }
 
-std::vector<Point> RegressionLoss::evaluate(const Eigen::MatrixXd& thetas, bool fisher,
+std::vector<Point> RegressionLoss::evaluate(const Eigen::MatrixXd& thetas, Second second,
                                             const Point* near) const {
+  const bool fisher = second != Second::none;
   if (near != nullptr) {
     source_->tabulation.learn(space(), *near);
   }
@@ -171,7 +183,7 @@ std::vector<Point> RegressionLoss::evaluate(const Eigen::MatrixXd& thetas, bool 
     if (served.empty()) {
       break;
     }
-    std::vector<RowSums> totals = sums(thetas(Eigen::all, served), curves, expected, fisher);
+    std::vector<RowSums> totals = sums(thetas(Eigen::all, served), curves, expected, second);
     for (std::size_t i = 0; i < served.size(); ++i) {
       const int j = served[i];
       if (curves[i]->range().covers(totals[i].range)) {

@@ -26,7 +26,7 @@ class RegressionLoss : public Loss {
   RegressionLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor,
                  Linear linear);
 
-  std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, bool fisher,
+  std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, Second second,
                               const Point* near) const override;
   std::unique_ptr<const Loss> restricted(const std::vector<int>& coordinates,
                                          const Eigen::VectorXd& theta) const override;
@@ -60,7 +60,7 @@ class RegressionLoss : public Loss {
 
   /// psi and its derivatives, as sum_over_rows() gives them. xi is expected in these ranges.
   virtual std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
-                                    std::span<const Interval> ranges, bool fisher) const = 0;
+                                    std::span<const Interval> ranges, Second second) const = 0;
 
   /// Puts the slopes of row_slopes() in place of the linear predictors of one block.
   virtual void block_slopes(const Curve& curve, const double* statistics, double* values) const = 0;

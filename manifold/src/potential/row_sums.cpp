@@ -22,16 +22,25 @@ class BlockPredictor {
 
   void load(Eigen::Index block) {
     predictor_.point_at(block, pointers_);
+    predictor_.point_at(std::min(block + 1, predictor_.blocks() - 1), next_pointers_);
+    next_ = BlockColumns(next_pointers_).first(std::min(next_pointers_.size(), panel_columns));
     combine(pointers_, coefficients_.data(), static_cast<int>(coefficients_.cols()), xi(0));
   }
 
   double* xi(Eigen::Index j) { return xi_.column(0, j); }
   BlockColumns columns() const { return BlockColumns(pointers_).first(predictor_.size()); }
 
+  // As the kernel, for this block's columns.
+  void add_products(const double* right, int count, bool lower, double* out) {
+    detail::add_products(columns(), right, count, lower, out, &next_);
+  }
+
  private:
   const Predictor& predictor_;
   const Eigen::MatrixXd& coefficients_;
   std::vector<const double*> pointers_;
+  std::vector<const double*> next_pointers_;
+  BlockColumns next_;  // Those of them that are yet to be asked for.
   BlockMatrix xi_;
 };
 
@@ -108,7 +117,7 @@ class Summation {
         add_information(weights, sums_.information);
       }
     }
-    add_products(block_.columns(), block_.xi(0), count, false, sums_.moments.data());
+    block_.add_products(block_.xi(0), count, false, sums_.moments.data());
   }
 
   PartialSums take() { return std::move(sums_); }
@@ -123,9 +132,9 @@ class Summation {
     for (int i = 0; i < size_; ++i) {
       multiply(columns[i], weighted_.column(0, size_), weighted_.column(0, i));
     }
-    add_products(columns, weighted_.column(0, 0), size_, true, information.data());
-    add_products(columns, weighted_.column(0, size_ + 1), statistics_ - 1, false,
-                 information.data() + size_ * size_);
+    block_.add_products(weighted_.column(0, 0), size_, true, information.data());
+    block_.add_products(weighted_.column(0, size_ + 1), statistics_ - 1, false,
+                        information.data() + size_ * size_);
   }
 
   const PackedRows& design_;

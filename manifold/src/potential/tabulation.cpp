@@ -6,11 +6,11 @@ namespace helars::detail {
 namespace {
 
 // A cell costs about as much as it saves on this many rows.
-constexpr Eigen::Index rows_per_cell = 60;
+constexpr Eigen::Index rows_per_cell = 80;
 
 // Most curves need some tens of cells. Beyond the most, a table no longer stays in the cache.
-constexpr Eigen::Index least_worthwhile_cells = 60;
-constexpr Eigen::Index most_table_cells = 1500;
+constexpr Eigen::Index least_worthwhile_cells = 30;
+constexpr Eigen::Index most_table_cells = 1000;
 
 }  // namespace
 

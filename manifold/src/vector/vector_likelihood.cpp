@@ -80,7 +80,8 @@ class VectorModel : public Likelihood {
                  HeldOut& result) const {
     const std::shared_ptr<const VectorRows> rows = pack(Rows(data_.rows(), weights));
     Eigen::VectorXd values(thetas.cols());
-    for (Eigen::Index j = 0; const Point& point : loss_of(rows)->evaluate(thetas, false, nullptr)) {
+    for (Eigen::Index j = 0;
+         const Point& point : loss_of(rows)->evaluate(thetas, Second::none, nullptr)) {
       if (point.status == Point::Status::outside_domain) {
         return false;
       }

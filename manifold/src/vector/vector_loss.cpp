@@ -191,8 +191,9 @@ Point VectorLoss::point_of(const Pass& pass, const Eigen::VectorXd& theta, Sums 
   return point;
 }
 
-std::vector<Point> VectorLoss::evaluate(const Eigen::MatrixXd& thetas, bool fisher,
+std::vector<Point> VectorLoss::evaluate(const Eigen::MatrixXd& thetas, Second second,
                                         const Point* /*near*/) const {
+  const bool fisher = second != Second::none;
   const Pass pass = plan_pass(fisher);
   std::vector<Sums> parts(thetas.cols() * pass.chunks);
   parallel_for(std::ssize(parts), [&](std::ptrdiff_t task) {
@@ -251,7 +252,7 @@ Eigen::VectorXd VectorLoss::interior_start(const Eigen::VectorXd& theta) const {
   Eigen::VectorXd step = start(coordinates_);
   Eigen::VectorXd result = theta + step;
   for (int count = 0; count < most_doublings && !step.isZero(0); ++count, step *= 2) {
-    if (evaluate(result, false, nullptr).front().status != Point::Status::outside_domain) {
+    if (evaluate(result, Second::none, nullptr).front().status != Point::Status::outside_domain) {
       return count == 0 ? result : result + step;
     }
     result += step;

@@ -31,7 +31,7 @@ class VectorLoss : public Loss {
   VectorLoss(Space space, std::shared_ptr<Source> source, std::shared_ptr<const VectorRows> rows,
              std::vector<int> coordinates);
 
-  std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, bool fisher,
+  std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, Second second,
                               const Point* near) const override;
   std::unique_ptr<const Loss> restricted(const std::vector<int>& coordinates,
                                          const Eigen::VectorXd& theta) const override;

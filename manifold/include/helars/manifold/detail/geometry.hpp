@@ -30,15 +30,16 @@ double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse)
 
 /// The minimum of a loss over the closed parameter set, with the `fixed` coordinates as in `start`.
 /// That is the maximum-likelihood estimate or, for the loss from a point, its m-projection. Only
-/// candidates can be fixed or have a penalty, and `start` may lie outside the domain.
+/// candidates can be fixed or have a penalty, and `start` may lie outside the domain. The Fisher
+/// matrix is that of a point before the last step, which may be `laxity` times as long as usual.
 ///
 /// Throws NoEstimateError when there is no minimum, and AccuracyError when it cannot be found.
 Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed = {},
-               const Penalty& penalty = {});
+               const Penalty& penalty = {}, double laxity = 1);
 
 /// To first order, the m-projection of p that agrees with `theta` on all but the `free`
 /// coordinates. It respects the bounds.
-Eigen::VectorXd predict_projection(const Loss& loss, const Point& p, Eigen::VectorXd theta,
+Eigen::VectorXd predict_projection(const Space& space, const Point& p, Eigen::VectorXd theta,
                                    const std::vector<int>& free);
 
 /// The minimum of a loss with the `fixed` coordinates as in `theta`, sought from a minimum `near`

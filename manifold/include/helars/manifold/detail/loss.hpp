@@ -35,6 +35,9 @@ struct Space {
   Space restricted(const std::vector<int>& coordinates) const;
 };
 
+/// Which second derivatives are wanted. The Hessian comes with the Fisher matrix.
+enum class Second { none, fisher, hessian };
+
 /// A loss and its derivatives at one place.
 struct Point {
   enum class Status { valid, outside_domain, inaccurate };
@@ -43,7 +46,7 @@ struct Point {
   long double loss = 0;     ///< Wide, so that a change of the expected statistics costs no digits.
   Eigen::VectorXd slope;    ///< The gradient of the loss.
   Eigen::MatrixXd fisher;   ///< Empty where it was not asked for.
-  Eigen::MatrixXd hessian;  ///< Comes with `fisher`, unless the two are always the same.
+  Eigen::MatrixXd hessian;  ///< Also empty where the two are always the same.
   Status status = Status::valid;
 
   double loss_error = 0;           ///< A bound on the error of the loss.
@@ -54,6 +57,7 @@ struct Point {
   /// With `fisher` come some rows where xi is least and greatest. They foretell the
   /// range of xi at points nearby, which spares a pass over all rows.
   std::vector<Eigen::Index> extreme_rows;
+  Interval range;  ///< Of xi.
 
   bool valid() const { return status == Status::valid; }
 };
@@ -84,9 +88,9 @@ class Loss {
 
   const Space& space() const { return space_; }
 
-  /// The point for each column of `thetas`, in one pass over the rows. The Fisher matrix can be had
-  /// for a single column only. `near` is a point nearby that has it, if one is at hand.
-  virtual std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, bool fisher,
+  /// The point for each column of `thetas`, in one pass over the rows. Second derivatives can be
+  /// had for a single column only. `near` is a point nearby that has them, if one is at hand.
+  virtual std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, Second second,
                                       const Point* near) const = 0;
 
   /// The loss as a function of some coordinates, as Space::restricted takes them. The others stay
@@ -122,8 +126,9 @@ class Loss {
   }
 
   /// One point, with its Fisher matrix.
-  Point point(const Eigen::VectorXd& theta, const Point* near = nullptr) const {
-    return std::move(evaluate(theta, true, near).front());
+  Point point(const Eigen::VectorXd& theta, const Point* near = nullptr,
+              Second second = Second::hessian) const {
+    return std::move(evaluate(theta, second, near).front());
   }
 
  private:

@@ -1,0 +1,46 @@
+#include "refits.hpp"
+
+#include <helars/manifold/detail/geometry.hpp>
+
+namespace helars::detail {
+
+// A refit is the m-projection of a larger one, which therefore predicts it well. What the
+// prediction misses is mostly in the intercept and the extra parameters, and goes with the square
+// of the move, whichever covariate has left. So the last miss foretells the next.
+Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordinates) {
+  constexpr double least_square = 1e-10;  // Per row. The miss of a shorter move is noise.
+  constexpr double most_square = 0.2;
+  // Its last step leaves about the square of the distance at which a search ends, and only the
+  // standard errors are from before that step.
+  constexpr double laxity = 10;
+  const std::unique_ptr<const Loss> loss = full_.on(larger.coordinates);
+  const Point& p = larger.point;
+  const std::vector<int> staying = positions(coordinates, larger.coordinates);
+  Eigen::VectorXd start =
+      predict_projection(loss->space(), p, Eigen::VectorXd::Zero(p.theta.size()), staying);
+  const double square =
+      (start - p.theta).dot(p.fisher * (start - p.theta)) / loss->space().total_weight;
+  const bool is_plain = square < most_square && !loss->space().on_boundary(start);
+  Eigen::VectorXd guess = start;
+  guess(staying) += (is_plain ? square : 0) * miss_(coordinates);
+  const Eigen::VectorXd bent = (*loss->bend(p, false))(guess).theta;
+  Submodel refit{coordinates, minimize(*full_.on(coordinates), bent(staying), {}, {}, laxity)};
+  miss_.setZero();
+  if (is_plain && square > least_square && bent == guess &&
+      !full_.space().on_boundary(refit.theta(full_.space()))) {
+    miss_(coordinates) = (refit.point.theta - start(staying)) / square;
+  }
+  return refit;
+}
+
+std::vector<Submodel> refit_path(const Loss& full, const Path& path, const Progress& progress) {
+  Refitter refitter(full);
+  std::vector<Submodel> refits{path.steps.front().model};
+  for (const PathStep& step : std::span(path.steps).subspan(1)) {
+    progress(static_cast<double>(refits.size()) / static_cast<double>(path.steps.size()));
+    refits.push_back(refitter.within(refits.back(), step.model.coordinates));
+  }
+  return refits;
+}
+
+}  // namespace helars::detail

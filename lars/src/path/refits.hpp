@@ -1,0 +1,24 @@
+#pragma once
+
+#include "path.hpp"
+
+namespace helars::detail {
+
+/// Finds the maximum-likelihood estimates of ever smaller models.
+class Refitter {
+ public:
+  explicit Refitter(const Loss& full)
+      : full_(full), miss_(Eigen::VectorXd::Zero(full.space().dimension)) {}
+
+  /// The estimate on some of the coordinates of a larger one.
+  Submodel within(const Submodel& larger, const std::vector<int>& coordinates);
+
+ private:
+  const Loss& full_;
+  Eigen::VectorXd miss_;  // Of the last prediction, over the squared length of its move per row.
+};
+
+/// The maximum-likelihood estimate on the coordinates of each step.
+std::vector<Submodel> refit_path(const Loss& full, const Path& path, const Progress& progress);
+
+}  // namespace helars::detail
