@@ -24,7 +24,8 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   Eigen::VectorXd guess = start;
   guess(staying) += (is_plain ? square : 0) * miss_(coordinates);
   const Eigen::VectorXd bent = (*loss->bend(p, false))(guess).theta;
-  Submodel refit{coordinates, minimize(*full_.on(coordinates), bent(staying), {}, {}, laxity)};
+  Submodel refit{coordinates,
+                 minimize(*full_.on(coordinates), bent(staying), {}, {}, {&p, laxity})};
   miss_.setZero();
   if (is_plain && square > least_square && bent == guess &&
       !full_.space().on_boundary(refit.theta(full_.space()))) {

@@ -112,7 +112,7 @@ Point project(const Loss& loss, const Point& near, const Eigen::VectorXd& theta,
               const std::vector<int>& fixed) {
   const Space& space = loss.space();
   const Eigen::VectorXd start = predict_projection(space, near, theta, space.without(fixed));
-  return minimize(loss, (*loss.bend(near, false))(start).theta, fixed);
+  return minimize(loss, (*loss.bend(near, false))(start).theta, fixed, {}, {&near});
 }
 
 Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {

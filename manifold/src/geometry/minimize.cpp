@@ -120,15 +120,15 @@ NewtonResult approach_curved_edge(const NewtonProblem& exact, Eigen::VectorXd th
 }  // namespace
 
 Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed,
-               const Penalty& penalty, double laxity) {
+               const Penalty& penalty, const Hints& hints) {
   const Space& space = loss.space();
   const std::vector<int> free = space.without(fixed);
   const bool is_curved = loss.with_barrier(1) != nullptr;
-  const NewtonProblem problem{loss, free, penalty, 0, is_curved, laxity};
+  const NewtonProblem problem{loss, free, penalty, 0, is_curved, hints.laxity};
   const bool has_edge = is_curved || std::ranges::any_of(space.bounds, &Bound::closed);
 
   NewtonResult result;
-  if (Point first = loss.point(start); first.valid()) {
+  if (Point first = loss.point(start, hints.near); first.valid()) {
     result = newton(problem, std::move(first), most_steps);
     if (result.stop == Stop::converged) {
       return std::move(result.point);

@@ -39,7 +39,7 @@ struct NewtonProblem {
   const Penalty& penalty;
   double barrier = 0;
   bool has_curved_edge = false;  ///< If so, the search ends as soon as its steps keep meeting that.
-  double laxity = 1;             ///< As minimize() takes it.
+  double laxity = 1;             ///< As in Hints.
 };
 
 /// The same as newton_step(), with the problem's penalty added to the quadratic model.

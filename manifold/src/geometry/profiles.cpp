@@ -88,9 +88,33 @@ class Profiles::Search {
     plan(true);
   }
 
+  // The first move, if it may be short enough for settle().
+  std::optional<Eigen::VectorXd> short_move() const {
+    constexpr double least_error = 0.1;  // The usual bound, in the cube of the length per row.
+    const bool is_short =
+        state_ == State::running && count_ == 0 && step_.length > 0 &&
+        least_error * std::pow(step_.length / root_rows(), 3) <= aim_of(profiles_->space_);
+    return is_short ? std::optional<Eigen::VectorXd>(step_.target - theta_) : std::nullopt;
+  }
+
+  // Takes the term of third order in place of a trial, if that is accurate enough.
+  void settle(const Estimate& third) {
+    if (third.error <= aim_of(profiles_->space_) * root_rows() * step_.length) {
+      const Eigen::VectorXd move = step_.target - theta_;
+      const double factor = 1 + 1.5 * third.value / step_.divergence;
+      model_.advance(move, factor * step_.force, factor * move);
+      theta_ = step_.target;
+      divergence_ = {step_.divergence + third.value,
+                     third.error + profiles_->p_.mean_error * root_rows() * step_.length};
+      ++count_;
+      plan(true);
+    }
+  }
+
  private:
   struct Step {
     Eigen::VectorXd target;
+    Eigen::VectorXd force;  // The model's Hessian times the move.
     double divergence = 0;  // At the target, by the quadratic model.
     double length = 0;      // In the Fisher metric.
   };
@@ -128,7 +152,7 @@ class Profiles::Search {
         std::sqrt(2 * std::max(0.0, goal_ - minimum.value()) / direction.variance());
     minimum.push(direction, sign * std::min(to_zero, to_goal));
 
-    Step step{theta_ + minimum.move(), minimum.value(), minimum.length()};
+    Step step{theta_ + minimum.move(), minimum.force(), minimum.value(), minimum.length()};
     const double lead = to_zero <= to_goal ? 0 : step.target[lead_];
     for (const int i : candidate_->coordinates) {
       step.target[i] = lead * (whole(i) / whole(lead_));
@@ -273,6 +297,25 @@ void Profiles::advance(std::span<Search* const> searches) const {
   });
 }
 
+// With many rows or many candidates most steps are tiny, and the cumulants at p then tell the
+// divergence for half the products and without any curve of its own.
+void Profiles::settle_short(std::vector<Search>& searches) const {
+  constexpr std::size_t least_worthwhile = 20;  // The cumulants cost as much as this many save.
+  std::vector<Search*> short_ones;
+  Eigen::MatrixXd moves(space_.dimension, searches.size());
+  for (Search& search : searches) {
+    if (const std::optional<Eigen::VectorXd> move = search.short_move()) {
+      moves.col(std::ssize(short_ones)) = *move;
+      short_ones.push_back(&search);
+    }
+  }
+  if (short_ones.size() >= least_worthwhile && !space_.on_boundary(p_.theta)) {
+    moves.conservativeResize(Eigen::NoChange, std::ssize(short_ones));
+    const std::vector<Estimate> terms = from_p_->third_order(p_, moves);
+    parallel_for(std::ssize(terms), [&](std::ptrdiff_t j) { short_ones[j]->settle(terms[j]); });
+  }
+}
+
 bool Profiles::advance_all(std::vector<Search>& searches) const {
   // So many share a pass over the rows. With more, their tables and sums would leave the cache.
   constexpr std::size_t most_in_a_pass = 64;
@@ -296,6 +339,7 @@ std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candid
   for (std::size_t j = 0; j < candidates.size(); ++j) {
     searches.emplace_back(*this, candidates[j], j == leader ? infinity : level);
   }
+  settle_short(searches);
   do {
     if (leader && !at_zero) {
       const Search& leading = searches[*leader];

@@ -71,6 +71,7 @@ class ConditionedMinimum {
         value_(value + model.gradient().dot(move_) / 2) {}
 
   const Eigen::VectorXd& move() const { return move_; }
+  const Eigen::VectorXd& force() const { return force_; }
   double value() const { return value_; }
 
   /// Of the move, in the metric of the Hessian.

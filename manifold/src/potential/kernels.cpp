@@ -268,6 +268,22 @@ void multiply(const double* a, const double* b, double* out) {
   }
 }
 
+std::array<double, 4> sum_powers(const double* x, const double* factors) {
+  const Tag tag;
+  Vector sums[4]{hn::Zero(tag), hn::Zero(tag), hn::Zero(tag), hn::Zero(tag)};
+  for (int row = 0; row < block_rows; row += lanes) {
+    const Vector first = hn::LoadU(tag, x + row);
+    Vector power = first;
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; ++i) {
+      sums[i] = hn::MulAdd(power, hn::LoadU(tag, factors + i * block_rows + row), sums[i]);
+      power = hn::Mul(power, first);
+    }
+  }
+  const auto total = [&](int i) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(tag, sums[i])); };
+  return {total(0), total(1), total(2), total(3)};
+}
+
 void sum_rows(const double* rows, int width, const double* weights, double* sums) {
   const hn::CappedTag<double, 4> tag;
   const auto term = [&](int row, int column, auto sum) HWY_ATTR {
@@ -398,6 +414,7 @@ HWY_EXPORT(combine);
 HWY_EXPORT(add_products);
 HWY_EXPORT(extent);
 HWY_EXPORT(multiply);
+HWY_EXPORT(sum_powers);
 HWY_EXPORT(sum_rows);
 HWY_EXPORT(sum_table);
 
@@ -424,6 +441,10 @@ void multiply(const double* a, const double* b, double* out) {
 
 void sum_rows(const double* rows, int width, const double* weights, double* sums) {
   HWY_DYNAMIC_DISPATCH(sum_rows)(rows, width, weights, sums);
+}
+
+std::array<double, 4> sum_powers(const double* x, const double* factors) {
+  return HWY_DYNAMIC_DISPATCH(sum_powers)(x, factors);
 }
 
 void weigh_column(const double* first, int width, const double* weights, double* out) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <helars/manifold/normalizer.hpp>
 #include <span>
 
@@ -31,6 +32,9 @@ Interval extent(const double* column);
 
 /// out = a * b, entry by entry.
 void multiply(const double* a, const double* b, double* out);
+
+/// The sums of x, x^2, x^3 and x^4, each times its own column of `factors`.
+std::array<double, 4> sum_powers(const double* x, const double* factors);
 
 /// sums = weights' * rows, for a row-major table whose width is a multiple of 4.
 void sum_rows(const double* rows, int width, const double* weights, double* sums);

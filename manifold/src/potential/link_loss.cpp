@@ -95,7 +95,24 @@ std::unique_ptr<const Loss> LinkLoss::from(const Point& p) const {
 }
 
 Point LinkLoss::seen_from(const Point& p, Point q) const {
-  q = from(p)->evaluate(q.theta, Second::none, p.extreme_rows.empty() ? nullptr : &p).front();
+  // Per row. A lesser divergence is taken from the slopes, so it needs them all.
+  constexpr double least_direct = 1e-3;
+  const std::unique_ptr<const Loss> divergence = from(p);
+  const Eigen::VectorXd theta = q.theta;
+  std::vector<int> zeros;
+  for (int i = 1; i < predictor().size(); ++i) {
+    if (theta[i] == 0) {
+      zeros.push_back(i);
+    }
+  }
+  const std::vector<int> own = space().without(zeros);
+  q = divergence->on(own)->evaluate(theta(own), Second::none, nullptr).front();
+  if (q.valid() && q.loss > least_direct * space().total_weight) {
+    q.theta = theta;
+    q.slope.setZero(theta.size());
+    return q;
+  }
+  q = divergence->evaluate(theta, Second::none, nullptr).front();
   if (!q.valid()) {
     throw AccuracyError(fmt::format("a divergence of the family {} cannot be computed accurately",
                                     space().family_name));

@@ -8,12 +8,6 @@
 
 namespace helars::detail {
 
-/// A number with an estimated bound on its error.
-struct Estimate {
-  double value = 0;
-  double error = 0;
-};
-
 /// D(p, q), where p has its Fisher matrix, and q is a point of the loss from p. A divergence too
 /// small to show in that loss comes from the derivatives instead, and keeps its digits.
 Estimate divergence(const Space& space, const Point& p, const Point& q);
@@ -28,14 +22,22 @@ std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher);
 /// that of p's Fisher matrix.
 double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse);
 
+/// What may spare a search some passes over the rows.
+struct Hints {
+  const Point* near = nullptr;  ///< As Loss::evaluate() takes it, for the start.
+
+  /// The Fisher matrix of a minimum is from before the last step, which may be this many times as
+  /// long as usual.
+  double laxity = 1;
+};
+
 /// The minimum of a loss over the closed parameter set, with the `fixed` coordinates as in `start`.
 /// That is the maximum-likelihood estimate or, for the loss from a point, its m-projection. Only
-/// candidates can be fixed or have a penalty, and `start` may lie outside the domain. The Fisher
-/// matrix is that of a point before the last step, which may be `laxity` times as long as usual.
+/// candidates can be fixed or have a penalty, and `start` may lie outside the domain.
 ///
 /// Throws NoEstimateError when there is no minimum, and AccuracyError when it cannot be found.
 Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed = {},
-               const Penalty& penalty = {}, double laxity = 1);
+               const Penalty& penalty = {}, const Hints& hints = {});
 
 /// To first order, the m-projection of p that agrees with `theta` on all but the `free`
 /// coordinates. It respects the bounds.

@@ -35,6 +35,12 @@ struct Space {
   Space restricted(const std::vector<int>& coordinates) const;
 };
 
+/// A number with an estimated bound on its error.
+struct Estimate {
+  double value = 0;
+  double error = 0;
+};
+
 /// Which second derivatives are wanted. The Hessian comes with the Fisher matrix.
 enum class Second { none, fisher, hessian };
 
@@ -101,7 +107,7 @@ class Loss {
   /// The divergence D(p, .), for a point p of this loss.
   virtual std::unique_ptr<const Loss> from(const Point& p) const = 0;
 
-  /// A point q of this loss, as from(p) would give it.
+  /// A point q of this loss, as from(p) would give it. Far from p its slope may be left at 0.
   virtual Point seen_from(const Point& p, Point q) const = 0;
 
   /// A point well inside the domain, with the candidates' coefficients of `theta`.
@@ -113,6 +119,13 @@ class Loss {
 
   /// Where that end is curved, this loss plus `weight` times a barrier at it. Otherwise null.
   virtual std::unique_ptr<const Loss> with_barrier(double /*weight*/) const { return nullptr; }
+
+  /// For each column of `moves` from a point p, the term of third order in the divergence. Its
+  /// error bounds the next term, and what projecting anew would gain. Empty if they cannot be had.
+  virtual std::vector<Estimate> third_order(const Point& /*p*/,
+                                            const Eigen::MatrixXd& /*moves*/) const {
+    return {};
+  }
 
   /// For steps from a point p that has its Fisher matrix. It must not outlive this loss. For
   /// `short_steps` the extreme rows of p stand for all.

@@ -46,7 +46,10 @@ class Profiles {
   // Evaluates the trial of each search, in one pass, and plans its next.
   void advance(std::span<Search* const> searches) const;
 
-  // The same for all that are running. Returns false if none is.
+  // Ends the searches whose first moves are so short that they need no trial.
+  void settle_short(std::vector<Search>& searches) const;
+
+  // As advance(), for all that are running. Returns false if none is.
   bool advance_all(std::vector<Search>& searches) const;
 
   int leading_coordinate(const Candidate& candidate) const;
