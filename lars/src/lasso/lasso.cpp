@@ -129,7 +129,7 @@ class LassoTracer {
     for (std::optional<double> knot = 1; knot && just_below(*knot) > floor && !has_enough();) {
       progress_(std::min(1.0, std::log(*knot) / std::log(least_share)));
       const LassoPoint probe = solver_.solve(top_ * just_below(*knot), point_);
-      const std::vector<int> after = solver_.support(probe);
+      const std::vector<int>& after = probe.support;
       std::vector<int> both;
       std::ranges::set_intersection(before, after, std::back_inserter(both));
       const LassoPoint top = *knot == 1 ? point_ : solver_.solve_among(both, top_ * *knot, point_);
@@ -156,7 +156,7 @@ class LassoTracer {
 
   // Of candidates that enter between two steps, the largest is taken to have been first.
   void note_entries(const LassoPoint& point) {
-    std::vector<int> entering = solver_.support(point);
+    std::vector<int> entering = point.support;
     std::erase_if(entering, [this](int c) { return has_entered_[c]; });
     std::ranges::stable_sort(entering, std::greater(),
                              [&](int c) { return solver_.norms()[c].of(point.theta); });
@@ -171,7 +171,7 @@ class LassoTracer {
     note_entries(point);
     PathStep& step = result_.path.steps.emplace_back();
     step.lambda = point.weight / regressions_.penalty_unit();
-    step.model.coordinates = solver_.coordinates(solver_.support(point));
+    step.model.coordinates = solver_.coordinates(point.support);
     step.model.point.theta = point.theta(step.model.coordinates);
     step.model.point.solver_error = point.solver_error;
   }

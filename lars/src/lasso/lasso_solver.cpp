@@ -111,16 +111,6 @@ LassoPoint LassoSolver::completed(double weight, const std::vector<int>& coordin
   return point;
 }
 
-std::vector<int> LassoSolver::support(const LassoPoint& point) const {
-  std::vector<int> members;
-  for (int c = 0; c < std::ssize(norms_); ++c) {
-    if (norms_[c].of(point.theta) > 0) {
-      members.push_back(c);
-    }
-  }
-  return members;
-}
-
 // Those that are in should be at the weight exactly, so they show how far off a slope can be. The
 // other allowances are a little above those of the solver.
 double LassoSolver::threshold(const LassoPoint& point) const {
@@ -128,7 +118,7 @@ double LassoSolver::threshold(const LassoPoint& point) const {
   constexpr double of_weight = 2e-10;
   constexpr double per_row = 2e-12;
   double misfit = 0;
-  for (const int c : support(point)) {
+  for (const int c : point.support) {
     misfit = std::max(misfit, std::abs(norms_[c].dual(point.slope) - point.weight));
   }
   return (1 + of_weight) * point.weight + per_row * total_weight() + in_misfits * misfit;
@@ -162,7 +152,10 @@ LassoPoint LassoSolver::solve_among(const std::vector<int>& members, double weig
   }
   const auto& [framed, likelihood] = frame(own);
   const std::unique_ptr<const Loss> loss = likelihood->loss().on(positions(own, framed));
-  return completed(weight, own, minimize(*loss, from.theta(own), {}, penalty));
+  LassoPoint point = completed(weight, own, minimize(*loss, from.theta(own), {}, penalty));
+  std::ranges::copy_if(members, std::back_inserter(point.support),
+                       [&](int c) { return norms_[c].of(point.theta) > 0; });
+  return point;
 }
 
 LassoPoint LassoSolver::solve(double weight, const LassoPoint& from) {
@@ -173,7 +166,7 @@ LassoPoint LassoSolver::solve(double weight, const LassoPoint& from) {
     return point;
   }
   // A slope seldom grows faster than the weight falls, which tells who may come in.
-  std::vector<int> members = support(from);
+  std::vector<int> members = from.support;
   add_strongest(from, 2 * weight - std::min(from.weight, empty_.weight), members);
   do {
     point = solve_among(members, weight, point);

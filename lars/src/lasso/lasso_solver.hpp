@@ -12,6 +12,7 @@ struct LassoPoint {
   Eigen::VectorXd theta;
   Eigen::VectorXd slope;  ///< Of the loss, by the covariates.
   double solver_error = 0;
+  std::vector<int> support = {};  ///< The candidates that are not 0.
 };
 
 /// A regression on some of those coordinates.
@@ -46,9 +47,6 @@ class LassoSolver {
 
   /// The same with all candidates but these held at 0.
   LassoPoint solve_among(const std::vector<int>& members, double weight, const LassoPoint& from);
-
-  /// The candidates that are not 0.
-  std::vector<int> support(const LassoPoint& point) const;
 
   /// The greatest dual norm of the slope that leaves a candidate at 0, with an allowance for
   /// errors.

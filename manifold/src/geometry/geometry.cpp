@@ -83,11 +83,14 @@ std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher) {
   }
   const Eigen::VectorXd scale = fisher.diagonal().cwiseSqrt().cwiseInverse();
   Eigen::MatrixXd inverse = scale.asDiagonal() * fisher * scale.asDiagonal();
-  if (!invert_by_sweeps(inverse) || !inverse.allFinite() ||
+  if (!invert_by_sweeps(inverse) || !std::isfinite(inverse.sum()) ||
       inverse.diagonal().maxCoeff() > 1 / epsilon) {
     return std::nullopt;
   }
-  return scale.asDiagonal() * inverse * scale.asDiagonal();
+  for (Eigen::Index j = 0; j < inverse.cols(); ++j) {
+    inverse.col(j).array() *= scale[j] * scale.array();
+  }
+  return inverse;
 }
 
 double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse) {

@@ -354,7 +354,9 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
       return {std::move(point), Stop::at_edge, plan.obstacle};
     }
     const double first = std::min(1.0, radius / decrement);
-    LineSearch search = line_search(problem, bounds, point, here, step->target, first);
+    LineSearch search = line_search(
+        problem, bounds, point, here,
+        first == 1 && !blocked ? polished(problem, point, *step, close) : step->target, first);
     history.record(decrement, move.norm(), blocked || search.left_domain);
     if (!search.point || (problem.has_curved_edge && history.hindered() >= most_at_curved_edge) ||
         (search.inaccurate > 0 && history.hindered() >= most_hindered_if_inaccurate)) {

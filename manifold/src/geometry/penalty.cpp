@@ -5,11 +5,34 @@
 #include <algorithm>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
+#include <helars/manifold/detail/matrix_product.hpp>
 
 #include "newton.hpp"
+#include "quadratic_model.hpp"
 
 namespace helars::detail {
 namespace {
+
+bool is_group(const Norm& norm) {
+  return norm.coordinates.size() > 1;
+}
+
+// Of a norm that is not 0 at x.
+void add_slope(const Norm& norm, double weight, const Eigen::VectorXd& x,
+               Eigen::VectorXd& gradient) {
+  const double factor = weight / norm.of(x);
+  for (Eigen::Index j = 0; j < norm.metric.cols(); ++j) {
+    for (Eigen::Index i = 0; i < norm.metric.rows(); ++i) {
+      gradient[norm.coordinates[i]] += factor * norm.metric(i, j) * x[norm.coordinates[j]];
+    }
+  }
+}
+
+Eigen::VectorXd times(const Eigen::MatrixXd& matrix, const Eigen::VectorXd& vector) {
+  Eigen::VectorXd result = Eigen::VectorXd::Zero(matrix.rows());
+  add_matrix_product(matrix, vector, result);
+  return result;
+}
 
 // An active-set method. The objective is smooth in the coordinates that are not 0, so Newton's step
 // serves there, until a norm reaches 0. Coordinate descent then brings in those that should not be.
@@ -48,7 +71,8 @@ class PenalizedModel {
  private:
   bool is_negligible(const Eigen::VectorXd& move) const {
     constexpr double distance = 1e-10;  // Per row. The next step would be about its square.
-    return move.dot(hessian_ * move) <= distance * distance * problem_.loss.space().total_weight;
+    return move.dot(times(hessian_, move)) <=
+           distance * distance * problem_.loss.space().total_weight;
   }
 
   std::optional<NewtonStep> smooth_step(const std::vector<Bound>& bounds) const {
@@ -66,9 +90,9 @@ class PenalizedModel {
         std::erase_if(free, [&](int i) { return std::ranges::count(own, i) > 0; });
         continue;
       }
-      const Eigen::VectorXd slope = norm.metric * x_(own) / size;
-      gradient(own) += penalty_.weight * slope;
-      if (own.size() > 1) {
+      add_slope(norm, penalty_.weight, x_, gradient);
+      if (is_group(norm)) {
+        const Eigen::VectorXd slope = norm.metric * x_(own) / size;
         hessian(own, own) += penalty_.weight / size * (norm.metric - slope * slope.transpose());
       }
     }
@@ -95,7 +119,7 @@ class PenalizedModel {
     }
     // Only the curvature of a group's norm can make the step too long.
     const double slope = gradient_.dot(move);
-    const double curvature = move.dot(hessian_ * move);
+    const double curvature = move.dot(times(hessian_, move));
     const auto rise = [&](double s) {
       return s * (slope + s * curvature / 2) + norms_at(x_ + s * move) - norms_at(x_);
     };
@@ -111,12 +135,10 @@ class PenalizedModel {
     if (first != nullptr && !is_group(*first)) {
       target(first->coordinates).setZero();
     }
-    gradient_ += hessian_ * (target - x_);
+    gradient_ += times(hessian_, target - x_);
     x_ = std::move(target);
     return fraction == 1;
   }
-
-  static bool is_group(const Norm& norm) { return norm.coordinates.size() > 1; }
 
   double norms_at(const Eigen::VectorXd& x) const {
     double sum = 0;
@@ -126,19 +148,35 @@ class PenalizedModel {
     return sum;
   }
 
-  // Whether the penalty holds coordinates at 0 against this slope. A column that those in the model
-  // span can be at the limit all along, and rounding must not bring it in.
-  bool holds(const Norm& norm, const Eigen::VectorXd& slope) const {
+  // Whether the penalty holds coordinates at 0 against a slope with this dual norm. A column that
+  // those in the model span can be at the limit all along, and rounding must not bring it in.
+  bool holds(double dual) const {
     constexpr double of_weight = 1e-10;
     constexpr double per_row = 1e-12;
-    return norm.dual(slope) <=
-           (1 + of_weight) * penalty_.weight + per_row * problem_.loss.space().total_weight;
+    return dual <= (1 + of_weight) * penalty_.weight + per_row * problem_.loss.space().total_weight;
+  }
+
+  // Goes to the minimum for a norm that is `scale` times the size of one coordinate.
+  void descend_in_one(int i, double scale) {
+    const double curvature = hessian_(i, i);
+    const double pull = curvature * x_[i] - gradient_[i];
+    const double next = holds(std::abs(pull) / scale)
+                            ? 0
+                            : (pull - std::copysign(penalty_.weight * scale, pull)) / curvature;
+    if (curvature > 0 && next != x_[i]) {
+      gradient_ += (next - x_[i]) * hessian_.col(i);
+      x_[i] = next;
+    }
   }
 
   // Lowers the objective in the coordinates of one norm: to its minimum if that is 0 or there is
   // only one, and otherwise to that of a bound on it.
   void descend(const Norm& norm) {
     const std::vector<int>& own = norm.coordinates;
+    if (!is_group(norm)) {
+      descend_in_one(own.front(), std::sqrt(norm.metric(0, 0)));
+      return;
+    }
     const Eigen::MatrixXd block = hessian_(own, own);
     const Eigen::VectorXd before = x_(own);
     Eigen::VectorXd slope_at_zero = gradient_;
@@ -147,7 +185,7 @@ class PenalizedModel {
     if (!(curvature > 0)) {
       return;
     }
-    if (holds(norm, slope_at_zero)) {
+    if (holds(norm.dual(slope_at_zero))) {
       x_(own).setZero();
     } else {
       x_(own) -= norm.inverse * gradient_(own) / curvature;
@@ -174,7 +212,7 @@ class PenalizedModel {
   bool bring_in() {
     std::vector<const Norm*> entering;
     for (const Norm& norm : penalty_.norms) {
-      if (norm.of(x_) == 0 && !holds(norm, gradient_)) {
+      if (norm.of(x_) == 0 && !holds(norm.dual(gradient_))) {
         entering.push_back(&norm);
       }
     }
@@ -218,6 +256,46 @@ double Penalty::final_slope(const Eigen::VectorXd& theta, const Eigen::VectorXd&
     sum += weight * (size > 0 ? norm.product(theta, move) / size : -norm.of(move));
   }
   return sum;
+}
+
+Eigen::VectorXd polished(const NewtonProblem& problem, const Point& from, const NewtonStep& step,
+                         double close) {
+  constexpr std::size_t least_norms =
+      24;  // With fewer, a pass costs much the same without the Fisher matrix.
+  constexpr double least_gain = 2;
+  const Space& space = problem.loss.space();
+  const Penalty& penalty = problem.penalty;
+  Eigen::VectorXd theta = step.target;
+  if (penalty.norms.size() < least_norms || problem.barrier > 0 || penalty.tilt.size() > 0 ||
+      space.on_boundary(theta)) {
+    return theta;
+  }
+  QuadraticModel model(step.inverse);
+  Eigen::VectorXd move = theta - from.theta;
+  double square = move.dot(times(from.fisher, move));
+  for (move.setZero(); square > close * close * space.total_weight; theta += move) {
+    Point trial = std::move(problem.loss.evaluate(theta, Second::none, &from).front());
+    if (!trial.valid()) {
+      return step.target;
+    }
+    for (const Norm& norm : penalty.norms) {
+      if (norm.of(theta) > 0) {
+        add_slope(norm, penalty.weight, theta, trial.slope);
+      }
+    }
+    model.advance(move, trial.slope, times(step.inverse, trial.slope));
+    move = -model.image();
+    const Eigen::VectorXd next = theta + move;
+    const double before = std::exchange(square, -move.dot(trial.slope));
+    if (!(least_gain * least_gain * square < before) ||
+        std::ranges::any_of(penalty.norms,
+                            [&](const Norm& norm) { return norm.product(theta, next) < 0; }) ||
+        std::ranges::any_of(space.bounds,
+                            [&](const Bound& bound) { return slack(bound, next) <= 0; })) {
+      return square < before ? theta : step.target;
+    }
+  }
+  return theta;
 }
 
 std::optional<NewtonStep> penalized_step(const NewtonProblem& problem, const Eigen::VectorXd& theta,

@@ -15,6 +15,7 @@ namespace {
 // With fewer columns of blocks than this, a pass to find the range of xi costs less than the
 // occasional wrong guess.
 constexpr Eigen::Index least_size_to_guess = 256;
+constexpr Eigen::Index least_blocks_to_guess = 8;  // Copying the extreme rows costs as much.
 
 // The part of a guessed range that is added at each end.
 constexpr double guessing_margin = 0.03;
@@ -94,7 +95,8 @@ bool RegressionLoss::has_second_mode(Interval range, const Eigen::VectorXd& thet
 }
 
 bool RegressionLoss::guesses_ranges() const {
-  return predictor_.blocks() * predictor_.size() >= least_size_to_guess;
+  return predictor_.blocks() >= least_blocks_to_guess &&
+         predictor_.blocks() * predictor_.size() >= least_size_to_guess;
 }
 
 std::vector<Interval> RegressionLoss::expected_ranges(const Eigen::MatrixXd& thetas,
@@ -136,7 +138,7 @@ Point RegressionLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
     point.slope_rounding = epsilon * sums.eta.cwiseAbs();
     point.extreme_rows = std::move(sums.extreme_rows);
   }
-  if (!std::isfinite(sums.psi) || !sums.eta.allFinite() || !point.fisher.allFinite()) {
+  if (!std::isfinite(sums.psi) || !sums.eta.allFinite() || !std::isfinite(point.fisher.sum())) {
     point.status = Point::Status::inaccurate;
   }
   source_->tabulation.learn(space(), point);
