@@ -109,6 +109,11 @@ NewtonResult approach_curved_edge(const NewtonProblem& exact, Eigen::VectorXd th
           "the estimate runs into the edge of the domain of the family {}, and that edge is not "
           "part of the family; choose the simpler family on the edge, or another",
           space.family_name));
+    case Stop::inaccurate:
+      throw AccuracyError(
+          fmt::format("the likelihood keeps rising towards parameters where the normalising "
+                      "constant of the family {} cannot be computed accurately{}",
+                      space.family_name, space.remedy));
     default:
       throw AccuracyError(
           fmt::format("an estimate for the family {} cannot be computed accurately for these data: "
@@ -134,7 +139,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
       return std::move(result.point);
     }
     if (result.stop == Stop::levelled || result.stop == Stop::unbounded ||
-        (result.stop == Stop::at_edge && !has_edge)) {
+        (result.stop != Stop::failed && !has_edge)) {
       refuse(space, result.stop, result.obstacle);
     }
   }

@@ -280,6 +280,9 @@ constexpr int most_pressed = 5;
 // After so many steps in a row at an edge, one inaccurate trial ends the search.
 constexpr int most_hindered_if_inaccurate = 3;
 
+// A search whose steps are cut short so often is creeping along the limit of the family's accuracy.
+constexpr int most_cut_by_accuracy = 4;
+
 // Steps that are cut short cannot slide along a curved edge, and each is costlier than the last.
 constexpr int most_at_curved_edge = 2;
 
@@ -327,6 +330,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   History history;
   EdgeWatch edge;
   Plan plan;
+  int cut_by_accuracy = 0;
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
     plan = plan_step(problem, bounds, point, here, std::move(plan));
@@ -357,6 +361,10 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     LineSearch search = line_search(
         problem, bounds, point, here,
         first == 1 && !blocked ? polished(problem, point, *step, close) : step->target, first);
+    if (search.inaccurate > 0 && history.hindered() == 0 &&
+        (++cut_by_accuracy >= most_cut_by_accuracy || !search.point)) {
+      return {std::move(point), Stop::inaccurate};
+    }
     history.record(decrement, move.norm(), blocked || search.left_domain);
     if (!search.point || (problem.has_curved_edge && history.hindered() >= most_at_curved_edge) ||
         (search.inaccurate > 0 && history.hindered() >= most_hindered_if_inaccurate)) {

@@ -56,9 +56,10 @@ Eigen::VectorXd polished(const NewtonProblem& problem, const Point& from, const 
 struct NewtonResult {
   enum class Stop {
     converged,
-    levelled,   ///< The objective levels off while the parameters run away.
-    unbounded,  ///< It falls without bound.
-    at_edge,    ///< The steps keep running into the edge of the domain.
+    levelled,    ///< The objective levels off while the parameters run away.
+    unbounded,   ///< It falls without bound.
+    at_edge,     ///< The steps keep running into the edge of the domain.
+    inaccurate,  ///< They keep running into parameters where the loss cannot be computed.
     failed
   };
 

@@ -177,6 +177,11 @@ std::unique_ptr<const RegressionLoss> RegressionSetting::loss(const Sample& samp
   space.family_name = family.traits().name;
   space.family_name += units.linked ? fmt::format(" with the link {}", to_string(link)) : "";
   space.collinearity = std::move(collinearity);
+  if (!family.traits().has_integrand) {
+    space.remedy =
+        "; it is known only by its ideal, so give its `base` or, if its initial values are "
+        "rounded, more digits";
+  }
 
   RegressionLoss::Linear linear{Eigen::VectorXd(space.dimension)};
   linear.eta << sample.observed(places), sample.observed.tail(space.extra_count);

@@ -22,6 +22,17 @@ constexpr long curves_before_reweighing = 8;
 // range changes a little from step to step.
 constexpr double reserve = 0.25;
 
+// Without an integrand, the way from one anchor to the next costs in proportion to the change of
+// log A. Beyond this size the anchors of a sheet lie too far apart, while those of a fit stay
+// close.
+constexpr double most_logarithm_for_a_sheet = 100;
+
+double size_of_logarithm(const PiecewiseCurve& curve) {
+  Eigen::MatrixXd rows(Curve::width(curve.statistic_count(), false), 2);
+  curve.evaluate(std::array{curve.range().low, curve.range().high}, false, rows.data());
+  return rows.row(0).lpNorm<Eigen::Infinity>();
+}
+
 class HolonomicNormalizer : public FrameNormalizer {
  public:
   HolonomicNormalizer(std::shared_ptr<const Frame> frame, double tolerance, bool may_tabulate)
@@ -89,6 +100,9 @@ class HolonomicNormalizer : public FrameNormalizer {
     for (const BuiltCurve& curve : built) {
       add_work(curve.work, work_);
     }
+    if (!frame().density() && !built.empty() && built.front().curve) {
+      in_a_tail_ = size_of_logarithm(*built.front().curve) > most_logarithm_for_a_sheet;
+    }
     // Several curves are trials on all sides of the last single one.
     if (!built.empty() && built.front().curve && (built.size() == 1 || nodes_.empty())) {
       nodes_ = built.front().nodes;
@@ -148,7 +162,7 @@ class HolonomicNormalizer : public FrameNormalizer {
     for (const CurveRequest& request : requests) {
       // Under a link, single points are probes in search of a mean, and may lie far from any row.
       const bool probe = follows_response() && request.range.low == request.range.high;
-      if (!probe && suits_a_sheet(request) && sheet_for(request) == nullptr) {
+      if (!probe && !in_a_tail_ && suits_a_sheet(request) && sheet_for(request) == nullptr) {
         Octave& octave = octaves_[Sheet::octave_of(request.extra[0])];
         octave.wanted = octave.wanted.value_or(request.range).hull(request.range);
         ++octave.demand;
@@ -182,6 +196,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   bool may_tabulate_;
   Work work_;
   long built_count_ = 0;
+  bool in_a_tail_ = false;
   NodeSets nodes_;
   std::shared_ptr<const Curve> constant_;
   std::map<double, Octave> octaves_;

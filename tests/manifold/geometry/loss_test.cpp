@@ -25,7 +25,7 @@ TEST_CASE("a batch of points agrees with single ones, also when the range of xi 
     for (int j = 0; j < count; ++j) {
       thetas(1 + j, j) += 3;
     }
-    const std::vector<Point> points = loss.evaluate(thetas, Second::none, &p);
+    const std::vector<Point> points = loss.evaluate(thetas, detail::Second::none, &p);
     for (int j = 0; j < count; ++j) {
       const Point single = loss.point(thetas.col(j));
       CHECK(std::abs(points[j].loss - single.loss) <= points[j].loss_error + single.loss_error);

@@ -22,6 +22,9 @@ struct Space {
   /// empty if there is none.
   std::string collinearity;
 
+  /// The end of a message on a normalising constant that is out of reach. It may be empty.
+  std::string remedy = {};
+
   /// The factor, at most 1, on every Fisher distance per row that is taken as negligible. It keeps
   /// those distances a small part of a standard error when the total weight is huge.
   double refinement() const;
