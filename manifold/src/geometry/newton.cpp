@@ -174,6 +174,7 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
                        double fraction) {
   constexpr double least_fraction = 1e-9;  // A step cut any shorter shows a useless model.
   constexpr int most_inaccurate = 6;       // Such trials are costly, so they are cut by more.
+  constexpr double least_bent = 1e-3;      // A bend that needs a shorter step has not helped.
   constexpr double cut_if_outside = 2;
   constexpr double cut_if_inaccurate = 8;
   constexpr Interval secant_shares{0.25, 0.6};  // The secant is trusted only within these.
@@ -187,7 +188,7 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
   while (search.fraction > shortest && search.inaccurate < most_inaccurate) {
     const double s = search.fraction;
     const Eigen::VectorXd straight = s == 1 ? target : from.theta + s * move;
-    Point trial = problem.loss.point((*bend)(straight).theta, &from);
+    Point trial = problem.loss.point(s > least_bent ? (*bend)(straight).theta : straight, &from);
     if (!trial.valid()) {
       const bool outside = trial.status == Point::Status::outside_domain;
       search.left_domain = search.left_domain || outside;

@@ -16,6 +16,7 @@ class LinkNormalizer : public Normalizer {
                  double tolerance);
 
   const LinkFunction& link() const { return family_.link; }
+  const Normalizer& own() const { return *own_; }
 
   Units units() const override { return own_->units(); }
   std::vector<Bound> bounds() const override { return own_->bounds(); }

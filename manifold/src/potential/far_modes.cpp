@@ -9,8 +9,10 @@
 namespace helars::detail {
 namespace {
 
-// In deviations of the response. Nearer modes change slowly enough for a quadratic model.
-constexpr double least_far_distance = 4;
+// A mode is far if it is so many deviations of the response from the main one, and its last
+// statistic so much greater. Others change slowly enough for a quadratic model.
+constexpr double least_far_distance = 3;
+constexpr double least_lever = 2000;
 
 // A step that foretells less than this part of the mass is leaving the wall.
 constexpr double least_mass_left = 0.02;
@@ -48,13 +50,15 @@ double size_of_root(const auto& function, double low, double guess) {
 
 }  // namespace
 
-FarModes::FarModes(const Normalizer& normalizer, const PeakSource& source, Predictor rows,
+FarModes::FarModes(const PeakSource& source, Predictor rows, const Tangents& tangents,
                    const Point& p, double total_weight)
-    : normalizer_(normalizer),
-      source_(source),
+    : source_(source),
       rows_(std::move(rows)),
-      slope_(p.slope.tail(p.slope.size() - rows_.size())),
+      extra_(p.theta.tail(p.theta.size() - rows_.size())),
+      slope_(p.slope.tail(extra_.size())),
       total_weight_(total_weight),
+      predictors_(predictors_at(p.theta)),
+      tangents_(tangents ? tangents(predictors_) : Eigen::MatrixXd()),
       xi_(xi_at(p.theta)) {
   for (const double direction : {1.0, -1.0}) {
     const Eigen::VectorXd parameters = parameters_at(direction, xi_, p.theta);
@@ -65,14 +69,24 @@ FarModes::FarModes(const Normalizer& normalizer, const PeakSource& source, Predi
   }
 }
 
+Eigen::ArrayXd FarModes::predictors_at(const Eigen::VectorXd& theta) const {
+  const BlockMatrix values = linear_predictor(rows_, theta);
+  return Eigen::ArrayXd::Map(values.column(0, 0), values.blocks() * block_rows);
+}
+
+// The curvature of xi moves log M far less than that of the mode's place does.
 Eigen::ArrayXd FarModes::xi_at(const Eigen::VectorXd& theta) const {
-  const BlockMatrix xi = linear_predictor(rows_, theta);
-  return Eigen::ArrayXd::Map(xi.column(0, 0), xi.blocks() * block_rows);
+  if (tangents_.size() == 0) {
+    return predictors_at(theta);
+  }
+  return tangents_.col(0).array() +
+         tangents_.col(1).array() * (predictors_at(theta) - predictors_) +
+         tangents_.rightCols(extra_.size()).lazyProduct(theta.tail(extra_.size()) - extra_).array();
 }
 
 Eigen::VectorXd FarModes::parameters_at(double direction, const Eigen::ArrayXd& xi,
                                         const Eigen::VectorXd& theta) const {
-  Eigen::VectorXd parameters = theta.tail(1 + slope_.size());
+  Eigen::VectorXd parameters = theta.tail(1 + extra_.size());
   parameters[0] = direction > 0 ? xi.maxCoeff() : xi.minCoeff();
   return parameters;
 }
@@ -81,9 +95,11 @@ std::optional<FarModes::Mode> FarModes::mode_at(const Side& side, const Eigen::A
                                                 const Eigen::VectorXd& parameters) const {
   for (const Peak& peak : source_.peaks(parameters)) {
     Mode mode{0, peak.statistics - side.main.statistics, Eigen::ArrayXd::Zero(xi.size())};
-    if (side.direction * mode.statistics[0] > least_far_distance) {
+    if (side.direction * mode.statistics[0] > least_far_distance &&
+        mode.statistics[extra_.size()] > least_lever) {
       const Eigen::ArrayXd below = xi - parameters[0];
-      exponentials(mode.shares.data(), below.data(), mode.statistics[0],
+      // With the place at p, log M changes as rise() says, to first order.
+      exponentials(mode.shares.data(), below.data(), (side.mode ? *side.mode : mode).statistics[0],
                    {mode.shares.data(), mode.shares.data() + xi.size()});
       mode.shares *= Eigen::ArrayXd::Map(rows_.design->weights.column(0, 0), xi.size());
       const double total = mode.shares.sum();
@@ -96,33 +112,33 @@ std::optional<FarModes::Mode> FarModes::mode_at(const Side& side, const Eigen::A
   return std::nullopt;
 }
 
-// A mode may have the mass that was foretold, or as much as the slope at p asks for, or so little
-// that it does not show.
+// The change of log M from p, if the mode stayed in its place.
+double FarModes::rise(const Mode& mode, const Eigen::ArrayXd& xi,
+                      const Eigen::VectorXd& theta) const {
+  const Eigen::Index count = extra_.size();
+  return mode.statistics[0] * (mode.shares * (xi - xi_)).sum() +
+         mode.statistics.tail(count).dot(theta.tail(count) - extra_);
+}
+
+// A mode may have the mass that was foretold, for that of p or for its own place. It may also have
+// as much as the slope at p asks for, or so little that it does not show.
 void FarModes::lower(const Side& side, const Eigen::ArrayXd& xi, const Eigen::VectorXd& target,
                      Step& step) const {
-  const Eigen::Index count = slope_.size();
-  double foretold = -infinity;
-  bool stays = false;
-  if (side.mode) {
-    const auto& [log_mass, statistics, shares] = *side.mode;
-    const double part =
-        1 + statistics[0] * (shares * (xi - xi_)).sum() +
-        statistics.tail(count).dot(target.tail(count) - side.parameters.tail(count));
-    stays = part > least_mass_left;
-    foretold = log_mass + std::log(std::max(part, least_mass_left));
-  }
-  Eigen::VectorXd parameters = parameters_at(side.direction, xi, step.theta);
-  const auto is_inside = [&] {
-    return normalizer_.contains({parameters[0], parameters[0]}, parameters.tail(count));
+  const Eigen::Index count = extra_.size();
+  const auto foretold = [&](const Mode& mode) {
+    return std::log(std::max(1 + rise(mode, xi, target), least_mass_left));
   };
+  const double of_own_mode = side.mode ? side.mode->log_mass + foretold(*side.mode) : -infinity;
+  const double least_shown = least_shown_variance * total_weight_;
+  Eigen::VectorXd parameters = parameters_at(side.direction, xi, step.theta);
   // On an edge, the family is a simpler one with another last parameter.
   Eigen::Index last = count;
-  while (last > 1 && parameters[last] == 0 && is_inside()) {
+  while (last > 1 && parameters[last] == 0 && source_.converges(parameters)) {
     --last;
   }
   const auto excess_at = [&](double size) -> Excess {
     parameters[last] = -size;
-    if (!is_inside()) {
+    if (!source_.converges(parameters)) {
       return {infinity};
     }
     const std::optional<Mode> mode = mode_at(side, xi, parameters);
@@ -130,21 +146,23 @@ void FarModes::lower(const Side& side, const Eigen::ArrayXd& xi, const Eigen::Ve
       return {-infinity};
     }
     const double lever = std::abs(mode->statistics[last]);
-    const double unforeseen =
-        std::log(std::max(-slope_[last - 1], least_shown_variance * total_weight_ / lever) / lever);
-    return {mode->log_mass - std::max(foretold, unforeseen), lever};
+    const double asked = std::log(std::max(-slope_[last - 1], least_shown / lever) / lever);
+    return {std::min(mode->log_mass - std::max(of_own_mode, asked),
+                     side.mode ? infinity : rise(*mode, xi, parameters) - foretold(*mode)),
+            lever};
   };
   const double size = -parameters[last];
-  const Excess excess = excess_at(size);
-  if (size >= 0 && excess.value > 0) {
+  const bool is_over = size >= 0 && excess_at(size).value > 0;
+  if (is_over) {
     constexpr double least_guess = 1e-12;
     const double guess = size > 0 ? size : std::max(least_guess, -side.parameters[last]);
     step.theta.tail(count)[last - 1] = -size_of_root(excess_at, size, guess);
   }
   const bool shows =
-      side.mode && side.mode->log_mass + 2 * std::log(std::abs(side.mode->statistics[last])) >
-                       std::log(least_shown_variance * total_weight_);
-  step.foreseen = step.foreseen && (shows ? stays : !(excess.value > 0));
+      side.mode &&
+      std::exp(side.mode->log_mass) * std::pow(side.mode->statistics[last], 2) > least_shown;
+  step.foreseen =
+      step.foreseen && (shows ? 1 + rise(*side.mode, xi, target) > least_mass_left : !is_over);
 }
 
 Bend::Step FarModes::operator()(Eigen::VectorXd target) const {

@@ -8,14 +8,18 @@
 
 namespace helars::detail {
 
+/// For each row, its xi and then the slopes of that by the linear predictor and the extra
+/// parameters. It is given the linear predictors, and is empty for the canonical link.
+using Tangents = std::function<Eigen::MatrixXd(const Eigen::ArrayXd&)>;
+
 /// A small second mode, many deviations from the data, adds its mass M to the loss. log M is convex
 /// in the parameters, and so steep that the loss has a curved wall, along which Newton's steps only
 /// creep. Those steps foretell a change of M that is linear. This makes that true, by lowering the
 /// last parameter, which is a correction of second order.
 class FarModes : public Bend {
  public:
-  /// `rows` has those where xi is extreme. The normalizer is the source, and outlives this.
-  FarModes(const Normalizer& normalizer, const PeakSource& source, Predictor rows, const Point& p,
+  /// `rows` has those where xi is extreme. The source outlives this.
+  FarModes(const PeakSource& source, Predictor rows, const Tangents& tangents, const Point& p,
            double total_weight);
 
   Step operator()(Eigen::VectorXd target) const override;
@@ -36,24 +40,29 @@ class FarModes : public Bend {
     std::optional<Mode> mode = {};
   };
 
+  // By how much log M is too great, and its slope by the parameter that is lowered.
   struct Excess {
     double value;
-    double slope = 0;  // By the parameter that is lowered.
+    double slope = 0;
   };
 
+  Eigen::ArrayXd predictors_at(const Eigen::VectorXd& theta) const;
   Eigen::ArrayXd xi_at(const Eigen::VectorXd& theta) const;
   Eigen::VectorXd parameters_at(double direction, const Eigen::ArrayXd& xi,
                                 const Eigen::VectorXd& theta) const;
   std::optional<Mode> mode_at(const Side& side, const Eigen::ArrayXd& xi,
                               const Eigen::VectorXd& parameters) const;
+  double rise(const Mode& mode, const Eigen::ArrayXd& xi, const Eigen::VectorXd& theta) const;
   void lower(const Side& side, const Eigen::ArrayXd& xi, const Eigen::VectorXd& target,
              Step& step) const;
 
-  const Normalizer& normalizer_;
   const PeakSource& source_;
   Predictor rows_;
+  Eigen::VectorXd extra_;  // This and what follows are at p.
   Eigen::VectorXd slope_;  // By the extra parameters.
   double total_weight_;
+  Eigen::ArrayXd predictors_;
+  Eigen::MatrixXd tangents_;
   Eigen::ArrayXd xi_;
   std::vector<Side> sides_;
 };

@@ -56,6 +56,21 @@ void LinkLoss::block_slopes(const Curve& curve, const double* statistics, double
   Eigen::RowVectorXd::Map(values, block_rows) = rows.row(1);
 }
 
+const Normalizer& LinkLoss::own_normalizer() const {
+  return static_cast<const LinkNormalizer&>(*source()->normalizer).own();
+}
+
+Tangents LinkLoss::tangents(const Point& p) const {
+  return [this, &p](const Eigen::ArrayXd& eta) -> Eigen::MatrixXd {
+    const std::shared_ptr<const Curve> curve = curve_at({eta.minCoeff(), eta.maxCoeff()}, p.theta);
+    const LinkRow layout = as_link_curve(*curve).layout();
+    return as_link_curve(*curve)
+        .rows({eta.data(), eta.data() + eta.size()})
+        .middleRows(layout.xi(), 1 + layout.statistics)
+        .transpose();
+  };
+}
+
 // Puts an entry of the curve's rows in place of each linear predictor.
 BlockMatrix LinkLoss::column_of(const Curve& curve, BlockMatrix values, int entry) {
   Chunks(values.blocks()).for_each([&](Eigen::Index first, Eigen::Index end) {

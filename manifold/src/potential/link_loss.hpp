@@ -24,6 +24,8 @@ class LinkLoss : public RegressionLoss {
                                         Linear linear) const override;
   std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
                             std::span<const Interval> ranges, Second second) const override;
+  const Normalizer& own_normalizer() const override;
+  Tangents tangents(const Point& p) const override;
   void block_slopes(const Curve& curve, const double* statistics, double* values) const override;
 
   static BlockMatrix column_of(const Curve& curve, BlockMatrix values, int entry);

@@ -7,8 +7,6 @@
 #include <helars/core/errors.hpp>
 #include <numeric>
 
-#include "far_modes.hpp"
-
 namespace helars::detail {
 namespace {
 
@@ -70,7 +68,7 @@ CurveRequest RegressionLoss::request(Interval range, const Eigen::VectorXd& thet
 }
 
 const PeakSource* RegressionLoss::far_modes() const {
-  const auto* source = dynamic_cast<const PeakSource*>(source_->normalizer.get());
+  const auto* source = dynamic_cast<const PeakSource*>(&own_normalizer());
   return source != nullptr && source->has_far_modes() ? source : nullptr;
 }
 
@@ -79,15 +77,15 @@ std::unique_ptr<const Bend> RegressionLoss::bend(const Point& p, bool short_step
     return Loss::bend(p, short_steps);
   }
   return std::make_unique<FarModes>(
-      *source_->normalizer, *far_modes(),
-      short_steps && guesses_ranges() ? some_rows(predictor_, p.extreme_rows) : predictor_, p,
-      space().total_weight);
+      *far_modes(),
+      short_steps && guesses_ranges() ? some_rows(predictor_, p.extreme_rows) : predictor_,
+      tangents(p), p, space().total_weight);
 }
 
 // Such a mode may explode just beyond the rows, where a curve would be costly.
 bool RegressionLoss::has_second_mode(Interval range, const Eigen::VectorXd& theta) const {
   Eigen::VectorXd parameters = theta.tail(1 + space().extra_count);
-  return far_modes() != nullptr &&
+  return far_modes() != nullptr && &own_normalizer() == source_->normalizer.get() &&
          std::ranges::any_of(std::array{range.low, range.high}, [&](double xi) {
            parameters[0] = xi;
            return far_modes()->peaks(parameters).size() > 1;

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <helars/manifold/detail/loss.hpp>
-#include <helars/manifold/detail/peaks.hpp>
 
+#include "far_modes.hpp"
 #include "tabulation.hpp"
 
 namespace helars::detail {
@@ -65,7 +65,12 @@ class RegressionLoss : public Loss {
   /// Puts the slopes of row_slopes() in place of the linear predictors of one block.
   virtual void block_slopes(const Curve& curve, const double* statistics, double* values) const = 0;
 
-  // Null unless the normalizer has far modes.
+  /// The normalizer of the family itself.
+  virtual const Normalizer& own_normalizer() const { return *source_->normalizer; }
+
+  virtual Tangents tangents(const Point& /*p*/) const { return {}; }
+
+  // Null unless that normalizer has far modes.
   const PeakSource* far_modes() const;
 
   bool has_second_mode(Interval range, const Eigen::VectorXd& theta) const;

@@ -89,6 +89,9 @@ class FrameNormalizer : public Normalizer, public PeakSource {
   std::optional<int> follow_response() override;
 
   bool has_far_modes() const override;
+  bool converges(const Eigen::VectorXd& parameters) const override {
+    return frame_->domain().contains(parameters);
+  }
   std::vector<Peak> peaks(const Eigen::VectorXd& parameters) const override;
 
  protected:

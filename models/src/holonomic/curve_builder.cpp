@@ -45,9 +45,6 @@ constexpr double first_width = 0.6;
 // In a cell narrower than this part of |xi|, neighbouring nodes are only a few doubles apart.
 constexpr double least_relative_width = 1e-13;
 
-// A curve that needs more cells is given up, so that a fit tries a shorter step instead.
-constexpr std::size_t most_cells = 600;
-
 // A sweep's end and the anchor there each have an error within the budget.
 constexpr double allowed_gap = 2;
 
@@ -93,7 +90,7 @@ class CurveBuilder {
       if (reach == 0 || !sweep_from(end, reach)) {
         add_anchored_piece(end);
       }
-      if (ends_[0].pieces.size() + ends_[1].pieces.size() > most_cells) {
+      if (ends_[0].pieces.size() + ends_[1].pieces.size() > aim_.most_cells) {
         throw Unreachable();
       }
     }
@@ -276,7 +273,7 @@ class CurveBuilder {
     Sweep::Position position = sweep_->at_anchor(end.xi, anchor_of(end));
     sweep_->start(position, limit, end.direction * width);
     for (int retries = 0;
-         position.xi != limit && retries < most_retries && pieces.size() < most_cells;) {
+         position.xi != limit && retries < most_retries && pieces.size() < aim_.most_cells;) {
       const double to = cell_end(end, position.xi, width);
       if (sweep_->line().singular_between(position.xi, to + clearance * (to - position.xi))) {
         break;

@@ -27,6 +27,9 @@ struct CurveAim {
 
   /// If given, there is no sweep, and the cells come from these nodes wherever they serve.
   const NodeSets* nodes = nullptr;
+
+  /// A curve that needs more is given up, so that a fit tries a shorter step instead.
+  std::size_t most_cells = 600;
 };
 
 struct BuiltCurve {

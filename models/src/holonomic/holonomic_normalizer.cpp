@@ -62,6 +62,7 @@ class HolonomicNormalizer : public FrameNormalizer {
     const std::vector<BuiltCurve> built = build(missing);
     for (std::size_t i = 0; i < built.size(); ++i) {
       result[places[i]] = built[i].curve;
+      usual_cells_ = built[i].curve ? built[i].curve->cells()->count() : usual_cells_;
     }
     return result;
   }
@@ -73,10 +74,12 @@ class HolonomicNormalizer : public FrameNormalizer {
     std::optional<Sheet> sheet;
     std::optional<Interval> wanted;
     int demand = 0;
+    int price = 1;  // In multiples of the usual demand, and of the usual cells.
     bool refused = false;
   };
 
-  std::vector<BuiltCurve> build(const std::vector<CurveRequest>& requests) {
+  std::vector<BuiltCurve> build(const std::vector<CurveRequest>& requests,
+                                std::size_t most_cells = CurveAim().most_cells) {
     std::vector<const AnchoredSystem*> systems;
     systems.reserve(requests.size());
     for (const CurveRequest& request : requests) {
@@ -87,12 +90,12 @@ class HolonomicNormalizer : public FrameNormalizer {
       work_.tabulated = work_.tabulated || !source.system;
       systems.push_back(&source);
     }
-    // With several extra parameters there is no sheet, and new weights for the nodes of the last
-    // curve cost less than a sweep.
-    const bool reweighs = may_tabulate_ && frame().density() &&
-                          built_count_ >= curves_before_reweighing && !requests.empty() &&
-                          requests.front().extra.size() > 1;
-    const CurveAim aim{tolerance_, follows_response(), reweighs ? &nodes_ : nullptr};
+    // New weights for the nodes of the last curve cost less than new nodes, and less than a sweep
+    // where several extra parameters leave no sheet to share it.
+    const bool reweighs = may_tabulate_ && frame().density() && !requests.empty() &&
+                          (!systems.front()->system || (built_count_ >= curves_before_reweighing &&
+                                                        requests.front().extra.size() > 1));
+    const CurveAim aim{tolerance_, follows_response(), reweighs ? &nodes_ : nullptr, most_cells};
     std::vector<BuiltCurve> built(requests.size());
     parallel_for(std::ssize(requests), [&](std::ptrdiff_t i) {
       built[i] = build_curve(*systems[i], frame().domain(), requests[i], aim);
@@ -169,27 +172,41 @@ class HolonomicNormalizer : public FrameNormalizer {
       }
     }
     for (auto& [start, octave] : octaves_) {
-      if (octave.wanted && octave.demand >= demand_for_a_sheet && !octave.refused) {
-        std::optional<Sheet> sheet = make_sheet(start, *octave.wanted);
-        octave.demand = 0;
-        octave.refused = !sheet;
-        if (sheet) {
-          octave.sheet = std::move(sheet);
-        }
+      if (octave.wanted && octave.demand >= demand_for_a_sheet * octave.price && !octave.refused) {
+        make_sheet(start, *octave.wanted, octave);
       }
     }
   }
 
-  std::optional<Sheet> make_sheet(double octave, Interval wanted) {
-    const Interval range = with_reserve(wanted, Eigen::VectorXd::Constant(1, octave));
+  // The least size of tau has the widest densities, and may take far more cells than any curve of
+  // the fit. Such a sheet waits for a greater demand.
+  void make_sheet(double start, Interval wanted, Octave& octave) {
+    constexpr int spare_cells = 12;
+    constexpr int price_rise = 4;
+    const Interval range = with_reserve(wanted, Eigen::VectorXd::Constant(1, start));
     std::vector<CurveRequest> requests;
-    for (const double tau : Sheet::nodes(octave)) {
+    for (const double tau : Sheet::nodes(start)) {
       requests.push_back({range, Eigen::VectorXd::Constant(1, tau), true});
-      if (!contains(range, requests.back().extra)) {
-        return std::nullopt;
-      }
+      octave.refused = octave.refused || !contains(range, requests.back().extra);
     }
-    return Sheet::interpolate(octave, build(requests));
+    if (octave.refused) {
+      return;
+    }
+    const std::size_t most_cells = std::min<std::size_t>(
+        CurveAim().most_cells, (2 * usual_cells_ + spare_cells) * octave.price);
+    std::vector<BuiltCurve> built = build({requests.front()}, most_cells);
+    if (!built.front().curve) {
+      octave.price *= price_rise;
+      octave.refused = most_cells == CurveAim().most_cells;
+      return;
+    }
+    std::ranges::move(build({requests.begin() + 1, requests.end()}), std::back_inserter(built));
+    std::optional<Sheet> sheet = Sheet::interpolate(start, built);
+    octave.demand = 0;
+    octave.refused = !sheet;
+    if (sheet) {
+      octave.sheet = std::move(sheet);
+    }
   }
 
   double tolerance_;
@@ -197,6 +214,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   Work work_;
   long built_count_ = 0;
   bool in_a_tail_ = false;
+  int usual_cells_ = 1;  // Of the last curve that served a request directly.
   NodeSets nodes_;
   std::shared_ptr<const Curve> constant_;
   std::map<double, Octave> octaves_;

@@ -165,9 +165,11 @@ class Accumulator {
     }
     failed_ = failed_ || depth > most_halvings || measure_.panels.size() > most_panels;
     if (failed_ || worst <= options_.panel_error) {
+      const Eigen::Index first = std::ssize(measure_.points);
       accept();
       error_ += worst * totals_[0] + epsilon * narrowness * mass;
-      measure_.panels.push_back({panel.chart, panel.range, mass, std::ssize(measure_.points)});
+      measure_.panels.push_back(
+          {panel.chart, panel.range, mass, first, std::ssize(measure_.points) - first});
       return;
     }
     const double middle = (panel.range.low + panel.range.high) / 2;
@@ -313,8 +315,8 @@ class Accumulator {
       }
       if (done + batch == terms_before_tail && !failed_ &&
           try_tail(slope, first + slope.direction() * terms_before_tail)) {
-        measure_.is_plain = false;
-        break;
+        const Interval last = measure_.panels.back().range;
+        return tail_of(std::max(last.high - slope.peak, slope.peak - last.low));
       }
     }
     return 0;

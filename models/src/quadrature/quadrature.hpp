@@ -18,7 +18,8 @@ struct Panel {
   Chart chart = Chart::plain;
   Interval range;
   double mass = 0;
-  Eigen::Index end = 0;  ///< The number of points up to its last.
+  Eigen::Index first = 0;  ///< Its points in the NodeSet.
+  Eigen::Index count = 0;
 };
 
 /// The part of the support that was integrated on one side of a peak.
@@ -38,7 +39,7 @@ struct NodeSet {
   std::vector<double> excess;  ///< The share of each weight that the Gauss rule lacks.
   std::vector<double> sizes;   ///< Of the terms of each exponent, which set its rounding.
 
-  /// Whether each point stands for itself, and none for the rest of a sum or of a singular end.
+  /// Whether each point stands for itself, and none for the rest of the way to a singular end.
   bool is_plain = true;
 
   double log_scale = 0;

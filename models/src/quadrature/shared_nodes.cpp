@@ -150,12 +150,12 @@ std::optional<CurveError> SharedNodes::error_of(const Weighted& weighted, double
 
   double error = 0;
   const auto excess = Eigen::VectorXd::Map(measure_.excess.data(), count);
-  for (Eigen::Index first = 0; const Panel& panel : measure_.panels) {
-    const auto own = watched.segment(first, panel.end - first);
+  for (const Panel& panel : measure_.panels) {
+    const auto own = watched.segment(panel.first, panel.count);
     const double part = own.sum();
-    const double gap = std::abs(own.dot(excess.segment(first, own.size())));
-    error += gap > 0 && gap > epsilon * sizes[first] * part ? part * kronrod_error(gap / part) : 0;
-    first = panel.end;
+    const double gap = std::abs(own.dot(excess.segment(panel.first, panel.count)));
+    error +=
+        gap > 0 && gap > epsilon * sizes[panel.first] * part ? part * kronrod_error(gap / part) : 0;
   }
   for (const Stretch& stretch : measure_.stretches) {
     error += stretch.tail * watched[stretch.last];

@@ -20,7 +20,9 @@ class PeakSource {
   /// mode can then lie arbitrarily far from the data, and a lower last parameter lessens it.
   virtual bool has_far_modes() const = 0;
 
-  /// The peaks at parameters in the domain, the highest first.
+  virtual bool converges(const Eigen::VectorXd& parameters) const = 0;
+
+  /// The peaks where the integral converges, the highest first.
   virtual std::vector<Peak> peaks(const Eigen::VectorXd& parameters) const = 0;
 };
 
