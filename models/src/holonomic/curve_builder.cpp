@@ -153,8 +153,7 @@ class CurveBuilder {
     if (!rows) {
       return anchor_at(xi);
     }
-    Anchor anchor =
-        read_cumulants(rows->values.data(), static_cast<int>(request_.extra.size()) + 1);
+    Anchor anchor = read_cumulants(rows->values.data(), nodes_.used().back()->statistic_count());
     anchor.error = std::max(rows->error.log_normalizer, rows->error.mean);
     return anchor;
   }

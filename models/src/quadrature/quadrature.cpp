@@ -70,18 +70,24 @@ class Accumulator {
   bool failed() const { return failed_; }
 
   void descend(const Slope& slope) {
-    const std::size_t known = measure_.points.size();
+    const Eigen::Index known = std::ssize(measure_.points);
     const double tail = batch_.density.discrete() ? sum(slope) : integrate(slope);
-    if (const auto own = std::span(measure_.points).subspan(known); !own.empty()) {
-      const auto last =
-          std::ranges::max_element(own, {}, [&](double y) { return slope.direction() * y; });
-      const double reach = tail > 0 ? *last : slope.end;
-      measure_.stretches.push_back({{std::min(slope.peak, reach), std::max(slope.peak, reach)},
-                                    &*last - measure_.points.data(),
-                                    tail});
-      // So near a singular end, y no longer tells which point is the last.
-      measure_.is_plain = measure_.is_plain && (tail == 0 || *last != slope.end || *last == 0);
+    if (known == std::ssize(measure_.points)) {
+      return;
     }
+    const auto outermost =
+        std::ranges::max_element(measure_.points.begin() + known, measure_.points.end(), {},
+                                 [&](double y) { return slope.direction() * y; });
+    const double reach = tail > 0 ? *outermost : slope.end;
+    Stretch stretch{{std::min(slope.peak, reach), std::max(slope.peak, reach)},
+                    outermost - measure_.points.begin(),
+                    tail};
+    // Near a singular end, y no longer tells the points apart.
+    if (!batch_.density.discrete() && measure_.panels.back().chart != Chart::plain &&
+        measure_.panels.back().count > 0) {
+      stretch.last = measure_.panels.back().first;
+    }
+    measure_.stretches.push_back(stretch);
   }
 
   std::optional<NodeSet> finish() {

@@ -82,6 +82,9 @@ double mass_of(const Density& density, const Eigen::VectorXd& parameters, const 
 double response_at(const Density& density, Chart chart, double variable);
 double variable_at(const Density& density, Chart chart, double y);
 
+/// Gives some statistics finite variances: twice what the others explain of them.
+void stand_in_variances(Anchor& anchor, const std::vector<int>& statistics);
+
 /// log A and the moments of a measure, with Anchor::state for these monomials.
 Anchor summarize(const Density& density, const NodeSet& measure,
                  const std::vector<Exponents>& monomials);

@@ -7,22 +7,6 @@
 namespace helars::detail {
 namespace {
 
-// Gives some statistics finite variances: twice what the others explain of them.
-void stand_in_variances(Anchor& anchor, const std::vector<int>& statistics) {
-  Eigen::MatrixXd residual = anchor.covariance;
-  residual(statistics, statistics).setZero();
-  for (int i = 0; i < residual.rows(); ++i) {
-    if (std::ranges::find(statistics, i) == statistics.end()) {
-      const Eigen::VectorXd column = residual.col(i);
-      residual -= column.lazyProduct(column.transpose()) / column[i];
-    }
-  }
-  anchor.covariance(statistics, statistics) = -residual(statistics, statistics);
-  for (const int i : statistics) {
-    anchor.covariance(i, i) *= 2;
-  }
-}
-
 // Makes y a last statistic.
 void add_response(const NodeSet& measure, Anchor& anchor) {
   const Eigen::Index k = anchor.mean.size();
@@ -62,7 +46,7 @@ class QuadratureAnchors : public AnchorSource {
   }
 
   std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& parameters) const override {
-    return with_response_ ? nullptr : SharedNodes::make(*density_, parameters);
+    return SharedNodes::make(*density_, parameters, with_response_);
   }
 
   bool integrates() const override { return true; }
@@ -102,6 +86,21 @@ class QuadratureAnchors : public AnchorSource {
 };
 
 }  // namespace
+
+void stand_in_variances(Anchor& anchor, const std::vector<int>& statistics) {
+  Eigen::MatrixXd residual = anchor.covariance;
+  residual(statistics, statistics).setZero();
+  for (int i = 0; i < residual.rows(); ++i) {
+    if (std::ranges::find(statistics, i) == statistics.end()) {
+      const Eigen::VectorXd column = residual.col(i);
+      residual -= column.lazyProduct(column.transpose()) / column[i];
+    }
+  }
+  anchor.covariance(statistics, statistics) = -residual(statistics, statistics);
+  for (const int i : statistics) {
+    anchor.covariance(i, i) *= 2;
+  }
+}
 
 Anchor summarize(const Density& density, const NodeSet& measure,
                  const std::vector<Exponents>& monomials) {

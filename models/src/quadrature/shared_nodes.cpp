@@ -9,9 +9,9 @@
 namespace helars::detail {
 namespace {
 
-// A shift of two deviations raises a far panel's mass about 1e5-fold, and that of a tail 1e12-fold.
-constexpr double shared_panel_error = 1e-18;
-constexpr double shared_negligible = 1e-28;
+// A shift of one deviation raises a far panel's mass about a thousandfold, and a tail's far more.
+constexpr double shared_panel_error = 1e-17;
+constexpr double shared_negligible = 1e-24;
 
 // Their products take 130 bytes a node for four statistics, and a curve has tens of such sets.
 constexpr std::size_t most_shared_nodes = 20000;
@@ -33,32 +33,49 @@ struct SharedNodes::Weighted {
 };
 
 std::shared_ptr<const SharedNodes> SharedNodes::make(const Density& density,
-                                                     const Eigen::VectorXd& parameters) {
-  std::optional<NodeSet> measure = integrate(
-      density, parameters, {.panel_error = shared_panel_error, .negligible = shared_negligible});
+                                                     const Eigen::VectorXd& parameters,
+                                                     bool with_response) {
+  std::optional<NodeSet> measure = integrate(density, parameters,
+                                             {.panel_error = shared_panel_error,
+                                              .negligible = shared_negligible,
+                                              .watch_response = with_response,
+                                              .mean_only = {density.statistic_count()}});
   if (!measure || !measure->is_plain || measure->points.size() > most_shared_nodes) {
     return nullptr;
   }
-  return std::make_shared<SharedNodes>(density, parameters, std::move(*measure));
+  return std::make_shared<SharedNodes>(density, parameters, std::move(*measure), with_response);
 }
 
-SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, NodeSet measure)
+SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, NodeSet measure,
+                         bool with_response)
     : density_(density), parameters_(std::move(parameters)), measure_(std::move(measure)) {
-  const int k = density.statistic_count();
+  const int own = density.statistic_count();
+  const int k = own + (with_response ? 1 : 0);
   const Eigen::Index count = std::ssize(measure_.points);
   const auto weights = Eigen::VectorXd::Map(measure_.weights.data(), count);
-  const auto statistics = Eigen::MatrixXd::Map(measure_.statistics.data(), k, count);
   log_weights_ = weights.array().log();
-  center_ = statistics.lazyProduct(weights) / measure_.total;
-  deviations_ = (statistics.colwise() - center_).transpose();
-  distances_ = deviations_.cwiseAbs();
+  deviations_.resize(count, k);
+  deviations_.leftCols(own) =
+      Eigen::MatrixXd::Map(measure_.statistics.data(), own, count).transpose();
+  if (with_response) {
+    deviations_.col(own) = Eigen::VectorXd::Map(measure_.points.data(), count);
+  }
+  center_ = deviations_.transpose().lazyProduct(weights) / measure_.total;
+  deviations_.rowwise() -= center_.transpose();
+  distances_ = deviations_.leftCols(own).cwiseAbs();
   squares_ = deviations_.cwiseAbs2();
+  if (with_response) {
+    const double size = deviations_.col(own).cwiseAbs().dot(weights) / measure_.total;
+    squares_.col(own) =
+        deviations_.col(own).unaryExpr([&](double x) { return std::hypot(x, size); });
+  }
   constexpr int lanes = 8;  // Whole vectors make the products quick.
   terms_.setZero((Curve::width(k, true) + lanes - 1) / lanes * lanes, count);
   terms_.row(0).setOnes();
   for (int j = 0; j < k; ++j) {
     terms_.row(1 + j) = deviations_.col(j);
-    for (int i = 0; i <= j; ++i) {
+    terms_.row(covariance_index(k, j, j)) = squares_.col(j);
+    for (int i = 0; i < j; ++i) {
       terms_.row(covariance_index(k, i, j)) = deviations_.col(i).cwiseProduct(deviations_.col(j));
     }
   }
@@ -66,14 +83,14 @@ SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, Nod
 
 std::optional<CumulantRows> SharedNodes::at(std::span<const double> xi,
                                             const Eigen::VectorXd& extra, double allowed) const {
-  const int k = density_.statistic_count();
+  const int k = statistic_count();
   const auto count = static_cast<int>(xi.size());
   const double middle = (xi.front() + xi.back()) / 2;
-  Eigen::VectorXd parameters(k);
+  Eigen::VectorXd parameters(parameters_.size());
   parameters << middle, extra;
   const Eigen::VectorXd change = parameters - parameters_;
   Eigen::VectorXd exponents = log_weights_;
-  add_matrix_product(deviations_, change, exponents);
+  add_matrix_product(deviations_.leftCols(change.size()), change, exponents);
   const double top = exponents.maxCoeff();
   exponents.array() -= top;
 
@@ -88,8 +105,9 @@ std::optional<CumulantRows> SharedNodes::at(std::span<const double> xi,
   CumulantRows result{Eigen::MatrixXd::Zero(Curve::width(k, true), count), {}};
   for (int node = 0; node < count; ++node) {
     parameters[0] = xi[node];
-    const Weighted weighted{parameters, weights.col(node), sums.col(node),
-                            measure_.log_scale + top + (parameters - parameters_).dot(center_)};
+    const Weighted weighted{
+        parameters, weights.col(node), sums.col(node),
+        measure_.log_scale + top + (parameters - parameters_).dot(center_.head(change.size()))};
     if (!write_row(weighted, result.values.col(node).data())) {
       return std::nullopt;
     }
@@ -108,7 +126,7 @@ std::optional<CumulantRows> SharedNodes::at(std::span<const double> xi,
 
 // Returns false if the distribution has moved too far.
 bool SharedNodes::write_row(const Weighted& weighted, double* row) const {
-  const int k = density_.statistic_count();
+  const int k = statistic_count();
   const double log_total = std::log(weighted.sums[0]);
   const auto mean = [&, share = 1 / weighted.sums[0]](int i) { return share * weighted.sums[i]; };
   row[0] = weighted.log_scale + log_total;
@@ -120,7 +138,12 @@ bool SharedNodes::write_row(const Weighted& weighted, double* row) const {
       row[place] = mean(place) - mean(1 + i) * mean(1 + j);
     }
     const int own = covariance_index(k, j, j);
-    near = near && mean(own) < most_shift * most_shift * row[own];
+    near = near && (j == parameters_.size() || mean(own) < most_shift * most_shift * row[own]);
+  }
+  if (near && has_response()) {
+    Anchor anchor = read_cumulants(row, k);
+    stand_in_variances(anchor, {k - 1});
+    write_cumulants(anchor, true, row);
   }
   return near;
 }
@@ -130,7 +153,7 @@ bool SharedNodes::write_row(const Weighted& weighted, double* row) const {
 // rounding, but by Cauchy and Schwarz the means have only the root mean square of the weights'
 // errors.
 std::optional<CurveError> SharedNodes::error_of(const Weighted& weighted, double allowed) const {
-  const int k = density_.statistic_count();
+  const int k = statistic_count();
   const Eigen::Index count = weighted.weights.size();
   Eigen::VectorXd scales(k);
   for (int i = 0; i < k; ++i) {
@@ -141,8 +164,9 @@ std::optional<CurveError> SharedNodes::error_of(const Weighted& weighted, double
   watched.array() *= weighted.weights.array();
 
   const Eigen::VectorXd change = (weighted.parameters - parameters_).cwiseAbs();
-  Eigen::VectorXd sizes = Eigen::ArrayXd::Map(measure_.sizes.data(), count) +
-                          (reweighting_roundings + change.dot(center_.cwiseAbs()));
+  Eigen::VectorXd sizes =
+      Eigen::ArrayXd::Map(measure_.sizes.data(), count) +
+      (reweighting_roundings + change.dot(center_.head(change.size()).cwiseAbs()));
   add_matrix_product(distances_, change, sizes);
   const double of_means =
       epsilon * std::sqrt(sizes.cwiseAbs2().dot(weighted.weights) / weighted.sums[0]);
@@ -176,12 +200,16 @@ double SharedNodes::missed_peaks(const Weighted& weighted, const Eigen::VectorXd
   for (const auto& [y, end, height] : slopes) {
     const auto covers = [at = y](const Stretch& each) { return each.range.covers({at, at}); };
     if (std::ranges::none_of(measure_.stretches, covers)) {
-      Eigen::VectorXd values(center_.size() + 1);
+      Eigen::VectorXd values(parameters_.size() + 1);
       density_.evaluate(Chart::plain, {&y, 1}, {values.data(), values.data() + values.size()});
+      values[parameters_.size()] = y;
+      Eigen::VectorXd squares = (values.head(scales.size()) - center_).cwiseAbs2();
+      if (has_response()) {
+        squares.tail<1>() = squares.tail<1>().cwiseSqrt();
+      }
       const double width = most_width * (1 + std::abs(y - measure_.points.front()));
-      missed +=
-          width * std::exp(height - weighted.log_scale) *
-          (1 / weighted.sums[0] + (values.head(scales.size()) - center_).cwiseAbs2().dot(scales));
+      missed += width * std::exp(height - weighted.log_scale) *
+                (1 / weighted.sums[0] + squares.dot(scales));
     }
   }
   return missed;

@@ -15,12 +15,16 @@ struct CumulantRows {
 /// exponential of a linear function of the statistics. Threads may share them.
 class SharedNodes {
  public:
-  /// Null if there is no quadrature here, or none whose weights can be changed so.
+  /// Null if there is no quadrature here, or none whose weights can be changed so. `with_response`
+  /// is as for quadrature_anchors().
   static std::shared_ptr<const SharedNodes> make(const Density& density,
-                                                 const Eigen::VectorXd& parameters);
+                                                 const Eigen::VectorXd& parameters,
+                                                 bool with_response);
 
-  SharedNodes(const Density& density, Eigen::VectorXd parameters, NodeSet measure);
+  SharedNodes(const Density& density, Eigen::VectorXd parameters, NodeSet measure,
+              bool with_response);
 
+  int statistic_count() const { return static_cast<int>(center_.size()); }
   double xi() const { return parameters_[0]; }
 
   /// For rising xi. Nothing if, at the first or the last, the error of the rules and the mass that
@@ -31,6 +35,7 @@ class SharedNodes {
  private:
   struct Weighted;
 
+  bool has_response() const { return center_.size() > parameters_.size(); }
   bool write_row(const Weighted& weighted, double* row) const;
   std::optional<CurveError> error_of(const Weighted& weighted, double allowed) const;
   double missed_peaks(const Weighted& weighted, const Eigen::VectorXd& scales) const;
@@ -42,7 +47,8 @@ class SharedNodes {
   Eigen::VectorXd center_;      // The means at those parameters.
   Eigen::MatrixXd deviations_;  // From those, with a row for each node.
   Eigen::MatrixXd distances_;   // Their absolute values.
-  Eigen::MatrixXd squares_;
+  Eigen::MatrixXd
+      squares_;  // For y as a further statistic, a function that grows as its distance does.
   Eigen::MatrixXd terms_;  // 1, the deviations and their products, laid out as rows of cumulants.
 };
 
