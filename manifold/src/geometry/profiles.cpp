@@ -297,10 +297,10 @@ void Profiles::advance(std::span<Search* const> searches) const {
   });
 }
 
-// With many rows or many candidates most steps are tiny, and the cumulants at p then tell the
+// With many rows or many candidates most steps are tiny, and the derivatives at p then tell the
 // divergence for half the products and without any curve of its own.
 void Profiles::settle_short(std::vector<Search>& searches) const {
-  constexpr std::size_t least_worthwhile = 20;  // The cumulants cost as much as this many save.
+  constexpr std::size_t least_worthwhile = 12;  // The derivatives cost as much as this many save.
   std::vector<Search*> short_ones;
   Eigen::MatrixXd moves(space_.dimension, searches.size());
   for (Search& search : searches) {

@@ -24,8 +24,6 @@ class CanonicalLoss : public RegressionLoss {
     return q;
   }
 
-  std::vector<Estimate> third_order(const Point& p, const Eigen::MatrixXd& moves) const override;
-
   BlockMatrix xi(const Eigen::VectorXd& theta) const override {
     return linear_predictor(predictor(), theta);
   }

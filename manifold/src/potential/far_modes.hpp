@@ -24,6 +24,11 @@ class FarModes : public Bend {
 
   Step operator()(Eigen::VectorXd target) const override;
 
+  /// Whether p has a far mode, however small.
+  bool has_mode() const {
+    return std::ranges::any_of(sides_, [](const Side& side) { return side.mode.has_value(); });
+  }
+
  private:
   // The highest peak beyond the main one, over all rows.
   struct Mode {

@@ -11,6 +11,12 @@ const LinkCurve& as_link_curve(const Curve& curve) {
   return static_cast<const LinkCurve&>(curve);
 }
 
+// For RowTerms::write.
+auto writer_of(Second second) {
+  return [second](const Curve& curve, std::span<const double> eta, const double* own,
+                  double* rows) { as_link_curve(curve).terms(eta, own, second, rows); };
+}
+
 std::string safe_link(Interval means) {
   if (means.low == 0 && (means.high == 1 || std::isinf(means.high))) {
     return means.high == 1 ? "the link logit" : "the link log";
@@ -36,12 +42,8 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
                                     std::span<const Interval> ranges, Second wanted) const {
   const bool fisher = wanted != Second::none;
   const auto pass = [&](Second second) {
-    const auto write = [second](const Curve& curve, std::span<const double> eta, const double* own,
-                                double* rows) {
-      as_link_curve(curve).terms(eta, own, second, rows);
-    };
     return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges, fisher,
-                                    {write, first_statistics_.get(), statistic_range_});
+                                    {writer_of(second), first_statistics_.get(), statistic_range_});
   };
   std::vector<RowSums> result = pass(fisher ? Second::fisher : Second::none);
   if (wanted == Second::hessian) {
@@ -68,6 +70,14 @@ Tangents LinkLoss::tangents(const Point& p) const {
         .rows({eta.data(), eta.data() + eta.size()})
         .middleRows(layout.xi(), 1 + layout.statistics)
         .transpose();
+  };
+}
+
+void LinkLoss::complete(CurvesAround& around) const {
+  around.hessians.write = writer_of(Second::hessian);
+  around.means = [](const Curve& curve, Eigen::ArrayXd eta) {
+    as_link_curve(curve).read_entry(1, {eta.data(), eta.data() + eta.size()});
+    return eta;
   };
 }
 

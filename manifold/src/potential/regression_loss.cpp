@@ -76,10 +76,49 @@ std::unique_ptr<const Bend> RegressionLoss::bend(const Point& p, bool short_step
   if (far_modes() == nullptr) {
     return Loss::bend(p, short_steps);
   }
-  return std::make_unique<FarModes>(
-      *far_modes(),
-      short_steps && guesses_ranges() ? some_rows(predictor_, p.extreme_rows) : predictor_,
-      tangents(p), p, space().total_weight);
+  const auto with = [&](Predictor rows) {
+    return std::make_unique<FarModes>(*far_modes(), std::move(rows), tangents(p), p,
+                                      space().total_weight);
+  };
+  if (!guesses_ranges()) {
+    return with(predictor_);
+  }
+  std::unique_ptr<FarModes> of_extremes = with(some_rows(predictor_, p.extreme_rows));
+  return short_steps || !of_extremes->has_mode() ? std::move(of_extremes) : with(predictor_);
+}
+
+std::vector<Estimate> RegressionLoss::third_order(const Point& p,
+                                                  const Eigen::MatrixXd& moves) const {
+  // In deviations. A difference is then right to five digits, and well above the curves' noise.
+  constexpr double difference_step = 3e-3;
+  constexpr std::array shifts{0.0, -1.0, 1.0};
+  const int extra = space().extra_count;
+  if (extra > 1 || !(p.range.low < p.range.high)) {
+    return {};
+  }
+  const auto step_of = [&](Eigen::Index i) {
+    return difference_step * std::min(1.0, std::sqrt(space().total_weight / p.fisher(i, i)));
+  };
+  const Eigen::Index last = p.theta.size() - 1;
+  CurvesAround around{p.range, {step_of(0), step_of(last)}};
+  const Interval range{p.range.low - 2 * around.steps[0], p.range.high + 2 * around.steps[0]};
+  std::vector<CurveRequest> requests;
+  for (const double shift : std::span(shifts).first(1 + 2 * extra)) {
+    Eigen::VectorXd theta = p.theta;
+    theta[last] += shift * around.steps[1];
+    if (!contains(range, theta)) {
+      return {};
+    }
+    requests.push_back(request(range, theta, true));
+  }
+  around.curves = source_->normalizer->curves(requests);
+  const auto serves = [&](const auto& curve) {
+    return curve && curve->may_interpolate() && curve->range().covers(range);
+  };
+  complete(around);
+  return std::ranges::all_of(around.curves, serves)
+             ? third_order_terms(predictor_, p.theta, around, moves)
+             : std::vector<Estimate>();
 }
 
 // Such a mode may explode just beyond the rows, where a curve would be costly.

@@ -4,6 +4,7 @@
 
 #include "far_modes.hpp"
 #include "tabulation.hpp"
+#include "third_order.hpp"
 
 namespace helars::detail {
 
@@ -31,6 +32,7 @@ class RegressionLoss : public Loss {
   std::unique_ptr<const Loss> restricted(const std::vector<int>& coordinates,
                                          const Eigen::VectorXd& theta) const override;
   Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const override;
+  std::vector<Estimate> third_order(const Point& p, const Eigen::MatrixXd& moves) const override;
   std::unique_ptr<const Bend> bend(const Point& p, bool short_steps) const override;
 
   /// The xi of every row.
@@ -68,7 +70,9 @@ class RegressionLoss : public Loss {
   /// The normalizer of the family itself.
   virtual const Normalizer& own_normalizer() const { return *source_->normalizer; }
 
+  // What a link adds to these.
   virtual Tangents tangents(const Point& /*p*/) const { return {}; }
+  virtual void complete(CurvesAround& /*around*/) const {}
 
   // Null unless that normalizer has far modes.
   const PeakSource* far_modes() const;
