@@ -12,7 +12,9 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   constexpr double most_square = 0.2;
   // Its last step leaves about the square of the distance at which a search ends, and only the
   // standard errors are from before that step.
-  constexpr double laxity = 10;
+  // Where passes are costly, those may have six digits and not seven.
+  constexpr double many_rows = 2e4;
+  const double laxity = full_.space().total_weight >= many_rows ? 10 : 1;
   const std::unique_ptr<const Loss> loss = full_.on(larger.coordinates);
   const Point& p = larger.point;
   const std::vector<int> staying = positions(coordinates, larger.coordinates);

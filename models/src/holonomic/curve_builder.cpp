@@ -346,9 +346,11 @@ class CurveBuilder {
   void add_anchored_piece(End& end) {
     // A width that shrinks fast reaches least_relative_width in half as many.
     constexpr int most_retries = 40;
-    // A cell that is too wide for its own nodes is narrowed, so many times and by this factor.
+    // A cell that is too wide for its own nodes is narrowed, so many times and by this factor. If
+    // that does not help, the rest of the curve does without them.
     constexpr int most_narrowings = 3;
     constexpr double narrowing = 3;
+    const double first_choice = end.width;
     for (int retries = 0, narrowings = 0; retries < most_retries; ++retries) {
       const double to = cell_end(end, end.xi, end.width);
       const Interval range{std::min(end.xi, to), std::max(end.xi, to)};
@@ -357,8 +359,12 @@ class CurveBuilder {
         xi[node] = PieceNodes::get().node(range, node);
       }
       const std::optional<CumulantRows> shared = from_shared_nodes(xi);
-      if (!shared && nodes_.can_share() && narrowings++ < most_narrowings) {
-        end.width = (range.high - range.low) / narrowing;
+      if (!shared && nodes_.can_share()) {
+        const bool helps = ++narrowings <= most_narrowings;
+        end.width = helps ? (range.high - range.low) / narrowing : first_choice;
+        if (!helps) {
+          nodes_.give_up();
+        }
         continue;
       }
       std::optional<Anchor> highest;

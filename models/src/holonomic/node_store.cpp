@@ -8,6 +8,9 @@
 namespace helars::detail {
 
 std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double allowed, Work& work) {
+  if (!can_share_) {
+    return std::nullopt;
+  }
   const double middle = (xi.front() + xi.back()) / 2;
   const auto from = [&](const std::shared_ptr<const SharedNodes>& nodes) {
     std::optional<CumulantRows> rows = nodes->at(xi, extra_, allowed);
@@ -24,7 +27,7 @@ std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double all
     }
     at_hand_.erase(nearest);
   }
-  const auto made = can_share_ ? source_.nodes(join(middle, extra_)) : nullptr;
+  const auto made = source_.nodes(join(middle, extra_));
   can_share_ = made != nullptr;
   if (!made) {
     return std::nullopt;

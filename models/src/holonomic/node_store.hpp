@@ -16,8 +16,9 @@ class NodeStore {
   /// As SharedNodes::at(). Nothing if even new nodes in the middle of these xi do not serve.
   std::optional<CumulantRows> at(std::span<const double> xi, double allowed, Work& work);
 
-  /// False once the source has refused to give nodes.
+  /// False once the source has refused to give nodes, or the caller to take them.
   bool can_share() const { return can_share_; }
+  void give_up() { can_share_ = false; }
 
   const NodeSets& used() const { return used_; }
 

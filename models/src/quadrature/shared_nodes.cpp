@@ -65,7 +65,9 @@ SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, Nod
   distances_ = deviations_.leftCols(own).cwiseAbs();
   squares_ = deviations_.cwiseAbs2();
   if (with_response) {
-    const double size = deviations_.col(own).cwiseAbs().dot(weights) / measure_.total;
+    // A sharper bend at the centre would need finer panels than the moments do.
+    constexpr double softening = 4;
+    const double size = softening * deviations_.col(own).cwiseAbs().dot(weights) / measure_.total;
     squares_.col(own) =
         deviations_.col(own).unaryExpr([&](double x) { return std::hypot(x, size); });
   }
@@ -130,7 +132,7 @@ bool SharedNodes::write_row(const Weighted& weighted, double* row) const {
   const double log_total = std::log(weighted.sums[0]);
   const auto mean = [&, share = 1 / weighted.sums[0]](int i) { return share * weighted.sums[i]; };
   row[0] = weighted.log_scale + log_total;
-  bool near = std::abs(log_total) < most_exponent / 2;
+  bool near = std::abs(log_total) < most_exponent / 2 && std::isfinite(weighted.sums.sum());
   for (int j = 0; j < k; ++j) {
     row[1 + j] = center_[j] + mean(1 + j);
     for (int i = 0; i <= j; ++i) {

@@ -57,3 +57,31 @@ TEST_CASE("a profile's quasi-Newton search ends where whole projections do, for 
     }
   }
 }
+
+TEST_CASE("the term of third order gives a whole projection's divergence within its bound") {
+  for (const auto& [name, link] : {std::pair("truncated-normal", Link::canonical),
+                                   {"poisson", Link::canonical},
+                                   {"binomial", Link::probit},
+                                   {"gamma", Link::log},
+                                   {"lognormal", Link::log}}) {
+    const auto family = make_family(name);
+    INFO(family->traits().name);
+    const Dataset data = test::random_sample(*family, 3, 400, 3);
+    const auto likelihood = detail::Regressions(data, {}, *family, link, 1e-11).estimable();
+    const Point p = maximum_likelihood(likelihood->loss(), {});
+    const auto from_p = likelihood->loss().from(p);
+    const Eigen::MatrixXd inverse = detail::inverse_fisher(p.fisher).value();
+    for (int j = 1; j <= 3; ++j) {
+      // The move is 0.01 long for each row, so its square gives 0.02.
+      const Eigen::VectorXd move = 0.2 * inverse.col(j) / std::sqrt(inverse(j, j));
+      const detail::Estimate third = from_p->third_order(p, move).at(0);
+      const auto whole = static_cast<double>(project(*from_p, p, p.theta + move, {j}).loss);
+      CHECK(std::abs(whole - 0.02 - third.value) <= third.error);
+      CHECK(third.error < 1e-4);
+      // The even terms cancel between opposite moves.
+      const long double odd =
+          (from_p->point(p.theta + move).loss - from_p->point(p.theta - move).loss) / 2;
+      CHECK(std::abs(odd - third.value) < 5e-8);
+    }
+  }
+}

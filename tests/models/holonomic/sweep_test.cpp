@@ -114,11 +114,12 @@ Eigen::Array3d errors_at(OracleFamily oracle, Units units, const CurveRequest& r
 }
 
 /// Fits a path, and compares some of its curves with the oracle all along their ranges.
-void check_curves_of_a_fit(const std::string& name, const OracleFamily& oracle) {
+void check_curves_of_a_fit(const std::string& name, const OracleFamily& oracle,
+                           NormalizerKind kind = NormalizerKind::holonomic) {
   constexpr int curve_count = 20;
   constexpr int point_count = 25;
   CAPTURE(name);
-  const auto family = make_family(name, NormalizerKind::holonomic);
+  const auto family = make_family(name, kind);
   Served served;
   const Work work = fit_path(random_sample(*family, 1, 500, 4), RecordingFamily(*family, served))
                         .diagnostics.work;
@@ -145,10 +146,14 @@ void check_curves_of_a_fit(const std::string& name, const OracleFamily& oracle) 
   CHECK((worst < Eigen::Array3d(1e-10, 1e-10, 1e-7)).all());
   CHECK(widest > 1.5);
 
-  // A cell that is not swept takes 11 quadratures, which do not count as anchors. Systems of a high
-  // degree are ill-conditioned in places, and have many such cells.
-  CHECK(work.ode_steps > 100 + 2 * work.quadratures);
-  CHECK((oracle.size() > 5 || work.quadratures < 2 * work.anchors));
+  // Systems of a high degree are ill-conditioned in places, and leave many cells to quadratures,
+  // which do not count as anchors.
+  if (kind == NormalizerKind::holonomic) {
+    CHECK(work.ode_steps > 100 + 2 * work.quadratures);
+    CHECK((oracle.size() > 5 || work.quadratures < 2 * work.anchors));
+  } else {
+    CHECK((oracle.size() > 5 || work.quadratures < 8 * std::ssize(served.curves)));
+  }
 }
 
 }  // namespace
@@ -162,6 +167,14 @@ TEST_CASE("the curves of a real fit come from ODE steps, and agree with independ
   const std::string files = source_file("examples/families/");
   check_curves_of_a_fit(files + "truncated-normal-ideal.toml", oracle_family("truncated-normal"));
   check_curves_of_a_fit(files + "halphen-ideal.toml", oracle_family(files + "halphen.toml"));
+}
+
+TEST_CASE("curves from new weights for the nodes of earlier ones agree with it too") {
+  for (const OracleFamily& oracle : oracle_families()) {
+    if (oracle.size() > 2) {
+      check_curves_of_a_fit(oracle.name, oracle, NormalizerKind::automatic);
+    }
+  }
 }
 
 }  // namespace helars::test

@@ -1,0 +1,127 @@
+// Fits that are hard for the solvers: far modes, heavy tails, and tails without an integrand.
+
+#include <doctest/doctest.h>
+
+#include <boost/math/quadrature/gauss.hpp>
+#include <cmath>
+#include <helars/core/detail/random.hpp>
+#include <helars/core/errors.hpp>
+#include <helars/models/families.hpp>
+
+#include "tests/support/datasets.hpp"
+#include "tests/support/files.hpp"
+#include "tests/support/messages.hpp"
+
+namespace helars::test {
+namespace {
+
+// Where the exponent of exp-poly:4 has a second maximum if the first parameter is left out.
+double far_place(const Eigen::VectorXd& tau) {
+  const double discriminant = 9 * tau[1] * tau[1] - 32 * tau[0] * tau[2];
+  return tau[1] > 0 && discriminant > 0 ? -(3 * tau[1] + std::sqrt(discriminant)) / (8 * tau[2])
+                                        : 0;
+}
+
+// The greatest gap between an observed sum of y^k and that which an estimate expects, in deviations
+// per row. Gauss rules cover the bulk, and the surroundings of the far mode.
+double unmatched_powers(const Dataset& data, const Parameters& estimate) {
+  using Rule = boost::math::quadrature::gauss<long double, 20>;
+  const Eigen::VectorXd& tau = estimate.extra;
+  std::array<long double, 4> gaps{};
+  std::array<long double, 4> variances{};
+  for (Eigen::Index a = 0; a < data.response.size(); ++a) {
+    const double xi = estimate.intercept + data.covariates.row(a).dot(estimate.coefficients);
+    std::array<long double, 9> sums{};
+    for (int panel = 0; panel < 15; ++panel) {
+      const double middle = panel < 5 ? 1.5 + 3 * panel : far_place(tau) + 3 * (panel - 9);
+      for (int node = 0; node < 20; ++node) {
+        const long double y = middle + (node < 10 ? 1.5 : -1.5) * Rule::abscissa()[node % 10];
+        long double term = Rule::weights()[node % 10] *
+                           std::exp(y * (xi + y * (tau[0] + y * (tau[1] + y * tau[2]))));
+        for (long double& sum : sums) {
+          sum += term;
+          term *= y;
+        }
+      }
+    }
+    for (int k = 1; k <= 4; ++k) {
+      gaps[k - 1] += sums[k] / sums[0] - std::pow(data.response[a], k);
+      variances[k - 1] += sums[2 * k] / sums[0] - std::pow(sums[k] / sums[0], 2);
+    }
+  }
+  long double worst = 0;
+  for (int k = 0; k < 4; ++k) {
+    worst += std::abs(gaps[k]) / std::sqrt(variances[k] * data.response.size());
+  }
+  return static_cast<double>(worst);
+}
+
+Dataset truncated_normal_rows(std::uint64_t seed, int rows, int columns) {
+  Dataset data = random_design(seed, rows, columns);
+  detail::Random random(seed, 1);
+  for (int a = 0; a < rows; ++a) {
+    do {
+      data.response[a] = 1 + 0.3 * data.covariates(a, 0) + random.normal();
+    } while (data.response[a] < 0);
+  }
+  return data;
+}
+
+TEST_CASE("where two edges meet, a far mode makes up the fourth moment") {
+  const auto family = make_family("exp-poly:4");
+  int far_modes = 0;
+  for (int seed = 1; seed <= 24; ++seed) {
+    CAPTURE(seed);
+    const Dataset data = truncated_normal_rows(seed, 1000, 4);
+    const Fit path = fit_path(data, *family);
+    CHECK(path.diagnostics.error_estimate < 1e-6);
+    // Straight steps take some hundred thousand.
+    CHECK(path.diagnostics.work.quadratures < 5000);
+    if (const Parameters& full = path.steps.front().estimate; far_place(full.extra) > 35) {
+      ++far_modes;
+      CHECK(unmatched_powers(data, full) < 1e-7);
+      FitOptions options;
+      options.tolerance = 1e-11;
+      const Fit finer = fit(data, *family, options);
+      CHECK(path_distance(path, finer) < path.diagnostics.error_estimate);
+    }
+  }
+  CHECK(far_modes >= 2);
+}
+
+TEST_CASE("heavy tails have a path at a high degree, and under a link") {
+  Dataset data = random_design(5, 200, 4);
+  data.response = (0.6 * data.response.array()).exp();
+  double lower_degree = -HUGE_VAL;
+  for (const std::string name : {"exp-poly:3", "exp-poly:4", "exp-poly:6", "exp-poly:8"}) {
+    CAPTURE(name);
+    const Fit path = fit_path(data, *make_family(name));
+    CHECK(path.steps.front().log_likelihood > lower_degree - 1e-6);
+    lower_degree = path.steps.front().log_likelihood;
+    // Without covariates a link changes nothing.
+    if (name < "exp-poly:6") {
+      FitOptions options;
+      options.link = Link::log;
+      const Fit linked = fit(data, *make_family(name), options);
+      CHECK(std::abs(linked.steps.back().log_likelihood - path.steps.back().log_likelihood) < 1e-6);
+    }
+  }
+}
+
+TEST_CASE("a family known only by its ideal fits a hundred deviations into a tail") {
+  Dataset data = random_design(2, 100, 3);
+  data.response.array() += 100;
+  const auto ideal = make_family(source_file("examples/families/truncated-normal-ideal.toml"));
+  CHECK(path_distance(fit_path(data, *ideal), fit_path(data, *make_family("normal"))) < 1e-7);
+}
+
+TEST_CASE("where the digits of its initial values end, so does the fit") {
+  Dataset data = random_design(2, 100, 3);
+  data.response.array() += 25;
+  const auto ideal = make_family(source_file("examples/families/halphen-ideal.toml"));
+  check_mentions(message_of<AccuracyError>([&] { fit_path(data, *ideal); }),
+                 {"keeps rising", "`base`", "more digits"});
+}
+
+}  // namespace
+}  // namespace helars::test
