@@ -102,6 +102,8 @@ def glmnet(bench: Bench) -> None:
         ("binomial", "binomial", "probit"),
         ("gamma", "truncated-normal", "log"),
         ("truncated-normal", "truncated-normal", "log"),
+        ("com-poisson", "poisson", "log"),
+        ("exp-poly:4", "exp-poly:4", "log"),
     ):
         (ours,) = best(3, bench.fit(bench.data(100_000, 50, truth), family, "--link", link))
         (theirs,) = run_glmnet(bench.data(100_000, 50), "binomial")
@@ -139,6 +141,21 @@ def release(bench: Bench) -> None:
         command = bench.fit(bench.data(5_000, 400))
         ours, theirs = best(2, command, [str(bench.release), *command[1:]])
         report("truncated normal, 5,000 × 400", "helars 0.1.0", ours.seconds, theirs.seconds)
+
+
+def two_edges(bench: Bench) -> None:
+    data = bench.folder / "two-edges.csv"
+    command = [str(bench.program), "simulate", "--family", "truncated-normal", "--intercept", "1", "--extra=-0.5"]
+    slopes = ",".join(["0.3,-0.2"] * 12 + ["0"] * 26)
+    run([*command, "--correlation", "0.5", "--rows", "10000", f"--coefficients={slopes}", "--output", str(data)])
+    ours, easy = best(7, bench.fit(data, "exp-poly:4", select="bic"), bench.fit(data, select="bic"))
+    report("`exp-poly:4` where two edges meet, 10,000 × 50", "the truncated normal", ours.seconds, easy.seconds)
+
+
+def reweighting(bench: Bench) -> None:
+    command = bench.fit(bench.data(2_000, 50, "exp-poly:4"), "exp-poly:4")
+    ours, swept = best(5, command, [*command, "--normalizer", "holonomic"])
+    report("`exp-poly:4`, 2,000 × 50, shared nodes", "a sweep for each curve", ours.seconds, swept.seconds)
 
 
 def closed_form(bench: Bench) -> None:
@@ -291,8 +308,8 @@ def vectors(bench: Bench) -> None:
 CASES: dict[str, Callable[[Bench], None]] = {
     case.__name__: case
     for case in (
-        glmnet, lasso, refits, release, closed_form, quadrature, com_poisson, tabulated, rows, threads, diabetes,
-        wide, wide_lasso, normal, packages, orthant, vectors,
+        glmnet, lasso, refits, release, two_edges, reweighting, closed_form, quadrature, com_poisson, tabulated,
+        rows, threads, diabetes, wide, wide_lasso, normal, packages, orthant, vectors,
     )
 }
 

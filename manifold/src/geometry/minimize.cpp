@@ -159,8 +159,17 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   if (is_curved) {
     result = approach_curved_edge(problem, theta);
   } else {
-    result = has_edge ? follow_barrier(problem, std::move(inside))
-                      : newton(problem, std::move(inside), most_steps);
+    result = has_edge ? follow_barrier(problem, inside) : newton(problem, inside, most_steps);
+  }
+  // With several far modes a bent step can lead astray, where straight ones creep to the minimum.
+  // Under a link they take too long for that.
+  if (result.stop != Stop::converged && has_edge && space.extra_count > 1 && !is_curved &&
+      inside.hessian.size() == 0) {
+    NewtonProblem patient = problem;
+    patient.is_patient = true;
+    const Point first = loss.point(start);
+    result = newton(patient, first.valid() ? first : inside, most_steps);
+    result = result.stop == Stop::converged ? result : follow_barrier(patient, inside);
   }
   if (result.stop != Stop::converged) {
     refuse(space, has_edge && result.stop == Stop::at_edge ? Stop::failed : result.stop,

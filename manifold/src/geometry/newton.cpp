@@ -170,8 +170,8 @@ bool has_descended(double rise, double rise_error, double slope, double end_slop
 }
 
 LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& bounds,
-                       const Point& from, const Objective& here, const Eigen::VectorXd& target,
-                       double fraction) {
+                       const Point& from, const Objective& here, const Bend& bend,
+                       const Eigen::VectorXd& target, double fraction) {
   constexpr double least_fraction = 1e-9;  // A step cut any shorter shows a useless model.
   constexpr int most_inaccurate = 6;       // Such trials are costly, so they are cut by more.
   constexpr double least_bent = 1e-3;      // A bend that needs a shorter step has not helped.
@@ -183,12 +183,11 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
   const double first_penalty = penalty.value(from.theta);
   const double slope = here.gradient.dot(move) + (penalty.value(target) - first_penalty);
   const double shortest = fraction * least_fraction;
-  const std::unique_ptr<const Bend> bend = problem.loss.bend(from, false);
   LineSearch search{std::nullopt, fraction};
   while (search.fraction > shortest && search.inaccurate < most_inaccurate) {
     const double s = search.fraction;
     const Eigen::VectorXd straight = s == 1 ? target : from.theta + s * move;
-    Point trial = problem.loss.point(s > least_bent ? (*bend)(straight).theta : straight, &from);
+    Point trial = problem.loss.point(s > least_bent ? bend(straight).theta : straight, &from);
     if (!trial.valid()) {
       const bool outside = trial.status == Point::Status::outside_domain;
       search.left_domain = search.left_domain || outside;
@@ -241,9 +240,9 @@ NewtonStep bounded_step(const Eigen::VectorXd& theta, const Eigen::VectorXd& gra
 }
 
 // Takes a last step so short that the quadratic model is exact.
-Point finish(const Loss& loss, Point point, const Eigen::VectorXd& target, double error) {
+Point finish(const Bend& bend, Point point, const Eigen::VectorXd& target, double error) {
   const Eigen::VectorXd move = target - point.theta;
-  point.theta = (*loss.bend(point, true))(target).theta;
+  point.theta = bend(target).theta;
   const Eigen::VectorXd change = (point.hessian.size() > 0 ? point.hessian : point.fisher) * move;
   point.loss += (point.slope + change / 2).dot(move);
   point.slope += change;
@@ -334,7 +333,11 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   int cut_by_accuracy = 0;
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
-    plan = plan_step(problem, bounds, point, here, std::move(plan));
+    const std::unique_ptr<const Bend> bend =
+        problem.is_patient ? std::make_unique<Bend>() : problem.loss.bend(point, false);
+    const bool wall_holds = problem.barrier == 0 && bend->on_wall();
+    plan = plan_step(problem, {bounds.begin(), bounds.end() - (wall_holds ? 1 : 0)}, point, here,
+                     std::move(plan));
     const std::optional<NewtonStep>& step = plan.step;
     if (!step) {
       break;
@@ -352,7 +355,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
       }
       const double contraction =
           std::clamp(decrement / history.decrement(), least_contraction, 1.0);
-      return {finish(problem.loss, std::move(point), step->target, decrement * contraction),
+      return {finish(*bend, std::move(point), step->target, decrement * contraction),
               Stop::converged};
     }
     if (plan.pressed >= most_pressed || (problem.barrier == 0 && edge.beyond(*step, decrement))) {
@@ -360,9 +363,9 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     }
     const double first = std::min(1.0, radius / decrement);
     LineSearch search = line_search(
-        problem, bounds, point, here,
+        problem, bounds, point, here, *bend,
         first == 1 && !blocked ? polished(problem, point, *step, close) : step->target, first);
-    if (search.inaccurate > 0 && history.hindered() == 0 &&
+    if (!problem.is_patient && search.inaccurate > 0 && history.hindered() == 0 &&
         (++cut_by_accuracy >= most_cut_by_accuracy || !search.point)) {
       return {std::move(point), Stop::inaccurate};
     }

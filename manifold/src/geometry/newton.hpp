@@ -40,6 +40,9 @@ struct NewtonProblem {
   double barrier = 0;
   bool has_curved_edge = false;  ///< If so, the search ends as soon as its steps keep meeting that.
   double laxity = 1;             ///< As in Hints.
+
+  /// For a last try: no step is bent, and the search goes on along the limit of accuracy.
+  bool is_patient = false;
 };
 
 /// The same as newton_step(), with the problem's penalty added to the quadratic model.

@@ -112,6 +112,19 @@ std::optional<FarModes::Mode> FarModes::mode_at(const Side& side, const Eigen::A
   return std::nullopt;
 }
 
+bool FarModes::shows(const Side& side, Eigen::Index statistic) const {
+  return side.mode &&
+         std::exp(side.mode->log_mass) * std::pow(side.mode->statistics[statistic], 2) >
+             least_shown_variance * total_weight_;
+}
+
+// The wall touches the bound where the two edges meet. A step along its tangent would be stopped
+// there at half the way, again and again.
+bool FarModes::on_wall() const {
+  return extra_[extra_.size() - 1] < 0 &&
+         std::ranges::any_of(sides_, [&](const Side& side) { return shows(side, extra_.size()); });
+}
+
 // The change of log M from p, if the mode stayed in its place.
 double FarModes::rise(const Mode& mode, const Eigen::ArrayXd& xi,
                       const Eigen::VectorXd& theta) const {
@@ -158,15 +171,14 @@ void FarModes::lower(const Side& side, const Eigen::ArrayXd& xi, const Eigen::Ve
     const double guess = size > 0 ? size : std::max(least_guess, -side.parameters[last]);
     step.theta.tail(count)[last - 1] = -size_of_root(excess_at, size, guess);
   }
-  const bool shows =
-      side.mode &&
-      std::exp(side.mode->log_mass) * std::pow(side.mode->statistics[last], 2) > least_shown;
   step.foreseen =
-      step.foreseen && (shows ? 1 + rise(*side.mode, xi, target) > least_mass_left : !is_over);
+      step.foreseen &&
+      (shows(side, last) ? 1 + rise(*side.mode, xi, target) > least_mass_left : !is_over);
 }
 
 Bend::Step FarModes::operator()(Eigen::VectorXd target) const {
   Step step{target};
+  step.theta.tail<1>() = target.tail<1>().cwiseMin(0);
   const Eigen::ArrayXd xi = xi_at(target);
   for (const Side& side : sides_) {
     if (xi.allFinite() && target.allFinite()) {

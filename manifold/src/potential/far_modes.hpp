@@ -22,6 +22,7 @@ class FarModes : public Bend {
   FarModes(const PeakSource& source, Predictor rows, const Tangents& tangents, const Point& p,
            double total_weight);
 
+  bool on_wall() const override;
   Step operator()(Eigen::VectorXd target) const override;
 
   /// Whether p has a far mode, however small.
@@ -57,6 +58,7 @@ class FarModes : public Bend {
                                 const Eigen::VectorXd& theta) const;
   std::optional<Mode> mode_at(const Side& side, const Eigen::ArrayXd& xi,
                               const Eigen::VectorXd& parameters) const;
+  bool shows(const Side& side, Eigen::Index statistic) const;
   double rise(const Mode& mode, const Eigen::ArrayXd& xi, const Eigen::VectorXd& theta) const;
   void lower(const Side& side, const Eigen::ArrayXd& xi, const Eigen::VectorXd& target,
              Step& step) const;

@@ -82,6 +82,10 @@ class Bend {
 
   virtual ~Bend() = default;
 
+  /// Whether the point is on such a wall. That then takes the place of the last bound, which a
+  /// straight step may pass.
+  virtual bool on_wall() const { return false; }
+
   virtual Step operator()(Eigen::VectorXd target) const { return {std::move(target)}; }
 };
 
