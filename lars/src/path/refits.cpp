@@ -10,9 +10,8 @@ namespace helars::detail {
 Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordinates) {
   constexpr double least_square = 1e-10;  // Per row. The miss of a shorter move is noise.
   constexpr double most_square = 0.2;
-  // Its last step leaves about the square of the distance at which a search ends, and only the
-  // standard errors are from before that step.
-  // Where passes are costly, those may have six digits and not seven.
+  // Only the standard errors are from before a search's last step. Where passes are costly, they
+  // may have six digits and not seven.
   constexpr double many_rows = 2e4;
   const double laxity = full_.space().total_weight >= many_rows ? 10 : 1;
   const std::unique_ptr<const Loss> loss = full_.on(larger.coordinates);
