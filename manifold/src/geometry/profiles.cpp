@@ -230,8 +230,10 @@ class Profiles::Search {
 
 Profiles::Profiles(const Loss& loss, const Point& p)
     : from_p_(loss.from(p)), space_(from_p_->space()), p_(p) {
-  Point start = p;
-  start.slope.setZero();
+  Point start;  // As the loss from p sees it, without the matrices.
+  start.theta = p.theta;
+  start.slope.setZero(p.theta.size());
+  start.extreme_rows = p.extreme_rows;
   bend_ = from_p_->bend(start, true);
   std::optional<Eigen::MatrixXd> inverse = inverse_fisher(p.fisher);
   if (!inverse) {

@@ -15,12 +15,8 @@ constexpr double least_last_cell = 1e-6;
 using SheetNodes = Chebyshev<Sheet::sweep_count>;
 
 CellValues sample(const PiecewiseCurve& curve, Interval cell) {
-  std::array<double, piece_size> xi{};
-  for (int node = 0; node < piece_size; ++node) {
-    xi[node] = PieceNodes::get().node(cell, node);
-  }
   CellValues values(Curve::width(curve.statistic_count(), true), piece_size);
-  curve.evaluate(xi, true, values.data());
+  curve.evaluate(PieceNodes::get().nodes_of(cell), true, values.data());
   return values;
 }
 

@@ -354,10 +354,7 @@ class CurveBuilder {
     for (int retries = 0, narrowings = 0; retries < most_retries; ++retries) {
       const double to = cell_end(end, end.xi, end.width);
       const Interval range{std::min(end.xi, to), std::max(end.xi, to)};
-      std::array<double, piece_size> xi{};
-      for (int node = 0; node < piece_size; ++node) {
-        xi[node] = PieceNodes::get().node(range, node);
-      }
+      const std::array xi = PieceNodes::get().nodes_of(range);
       const std::optional<CumulantRows> shared = from_shared_nodes(xi);
       if (!shared && nodes_.can_share()) {
         const bool helps = ++narrowings <= most_narrowings;

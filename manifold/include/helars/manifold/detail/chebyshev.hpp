@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <array>
 #include <cmath>
 #include <helars/manifold/normalizer.hpp>
 #include <numbers>
@@ -22,6 +23,14 @@ struct Chebyshev {
   /// Point i of an interval; the first and the last are its ends exactly.
   double node(Interval range, int i) const {
     return i == N - 1 ? range.high : range.low + (range.high - range.low) * (1 + nodes[i]) / 2;
+  }
+
+  std::array<double, N> nodes_of(Interval range) const {
+    std::array<double, N> points{};
+    for (int i = 0; i < N; ++i) {
+      points[i] = node(range, i);
+    }
+    return points;
   }
 
   /// The Chebyshev polynomials at x.

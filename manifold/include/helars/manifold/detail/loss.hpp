@@ -134,7 +134,7 @@ class Loss {
     return {};
   }
 
-  /// For steps from a point p that has its Fisher matrix. It must not outlive this loss. For
+  /// For steps from a point p that has its extreme rows. It must not outlive this loss. For
   /// `short_steps` the extreme rows of p stand for all.
   virtual std::unique_ptr<const Bend> bend(const Point& /*p*/, bool /*short_steps*/) const {
     return std::make_unique<Bend>();
