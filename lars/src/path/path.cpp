@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
+#include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/text.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
@@ -31,15 +32,36 @@ Eigen::VectorXd shrunk(Eigen::VectorXd theta, const std::vector<Candidate>& cand
 }
 
 // Step 4: with the coefficients of `theta` fixed on `active`, the others maximise the likelihood.
+// The point has the coordinates that are `staying`. The pass for its Fisher matrix also shows
+// whether a sketch of the rows has served, so the rows themselves seldom need a search.
 Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
-                        const std::vector<int>& active) {
+                        const std::vector<int>& active, const std::vector<int>& staying) {
   const std::vector<int> free = loss.space().without(active);
+  const std::unique_ptr<const Bend> bend = loss.bend(p, false);
   const Eigen::VectorXd start =
-      (*loss.bend(p, false))(predict_projection(loss.space(), p, theta, free)).theta(free);
-  Point rest = minimize(*loss.restricted(free, theta), start);
-  theta(free) = rest.theta;
-  rest.theta = theta;
-  return rest;
+      (*bend)(predict_projection(loss.space(), p, theta, free)).theta(free);
+  const std::unique_ptr<const Loss> of_free = loss.restricted(free, theta);
+  const std::unique_ptr<const Loss> smaller = loss.on(staying);
+  const auto completed = [&](Point rest) {
+    theta(free) = rest.theta;
+    rest.theta = theta(staying);
+    Point point = smaller->point(rest.theta, &rest, Second::fisher);
+    point.solver_error = rest.solver_error;
+    return point;
+  };
+  if (std::optional<Point> rest =
+          bend->on_wall() ? std::nullopt : minimize_sketch(*of_free, start)) {
+    rest->extreme_rows = p.extreme_rows;
+    Point point = completed(*rest);
+    const double distance =
+        point.valid() ? distance_to_minimum(smaller->space(), point, positions(free, staying))
+                      : infinity;
+    if (distance <= loss.space().aim()) {
+      point.solver_error = distance;
+      return point;
+    }
+  }
+  return checked(completed(minimize(*of_free, start)));
 }
 
 // The step from `model`. The candidate that leaves is taken out of `remaining`.
@@ -54,7 +76,6 @@ PathStep next_step(const Loss& full, const Submodel& model, std::vector<Candidat
       rule ? shrink_by_rule(profiles, candidates, rule) : shrink_to_least(profiles, candidates);
   budget.add_step(p, profiles, candidates, shrinking);
   const Eigen::VectorXd theta = shrunk(p.theta, candidates, shrinking, profiles, loss->space());
-  const Point next = maximize_the_rest(*loss, p, theta, coordinates_of(candidates));
 
   // Of tied candidates the first leaves now, unless a rule has chosen, and the others follow.
   const auto is_zero = [&](const Candidate& each) { return theta(each.coordinates).isZero(0); };
@@ -62,10 +83,9 @@ PathStep next_step(const Loss& full, const Submodel& model, std::vector<Candidat
                             : std::ranges::find_if(candidates, is_zero);
   remaining.erase(std::ranges::find(remaining, leaving->name, &Candidate::name));
   const std::vector<int> staying = loss->space().without(leaving->coordinates);
-  PathStep step{{{}, checked(loss->on(staying)->point(next.theta(staying), &next, Second::fisher))},
+  PathStep step{{{}, maximize_the_rest(*loss, p, theta, coordinates_of(candidates), staying)},
                 leaving->name,
                 shrinking.level()};
-  step.model.point.solver_error = next.solver_error;
   for (const int i : staying) {
     step.model.coordinates.push_back(model.coordinates[i]);
   }

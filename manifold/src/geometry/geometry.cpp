@@ -103,6 +103,17 @@ double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse)
          epsilon * inflation.matrix().norm() + rounding;
 }
 
+double distance_to_minimum(const Space& space, const Point& p, const std::vector<int>& free) {
+  const std::optional<NewtonStep> step =
+      newton_step(p.theta, p.slope, p.fisher, free, space.bounds);
+  if (!step || step->blocked >= 0) {
+    return infinity;
+  }
+  const Eigen::VectorXd move = (step->target - p.theta)(free);
+  const double square = move.dot(p.fisher(free, free) * move) / space.total_weight;
+  return std::max(0.0, std::sqrt(std::abs(square)) - noise(space, p, step->inverse));
+}
+
 Eigen::VectorXd predict_projection(const Space& space, const Point& p, Eigen::VectorXd theta,
                                    const std::vector<int>& free) {
   theta(free) = p.theta(free);
@@ -122,7 +133,9 @@ Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {
   const std::vector<int> kept = loss.space().without(candidates);
   const std::unique_ptr<const Loss> small = loss.on(kept);
   Eigen::VectorXd start = Eigen::VectorXd::Zero(loss.space().dimension);
-  start(kept) = minimize(*small, small->interior_start(start(kept))).theta;
+  const Eigen::VectorXd inside = small->interior_start(start(kept));
+  const std::optional<Point> sketched = minimize_sketch(*small, inside);
+  start(kept) = sketched ? sketched->theta : minimize(*small, inside).theta;
   return minimize(loss, start);
 }
 

@@ -178,4 +178,19 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   return std::move(result.point);
 }
 
+std::optional<Point> minimize_sketch(const Loss& loss, const Eigen::VectorXd& start) {
+  constexpr int most_sketched_steps = 30;  // A harder search is left to the loss itself.
+  const std::unique_ptr<const Loss> sketch = loss.sketch();
+  if (!sketch) {
+    return std::nullopt;
+  }
+  Point first = sketch->point(start);
+  if (!first.valid()) {
+    return std::nullopt;
+  }
+  NewtonResult result =
+      newton({*sketch, loss.space().without({}), Penalty()}, std::move(first), most_sketched_steps);
+  return result.stop == Stop::converged ? std::optional(std::move(result.point)) : std::nullopt;
+}
+
 }  // namespace helars::detail

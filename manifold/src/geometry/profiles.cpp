@@ -17,12 +17,6 @@
 namespace helars::detail {
 namespace {
 
-// The Fisher distance per row within which a solve must end.
-double aim_of(const Space& space) {
-  constexpr double share_of_tolerance = 0.01;  // The errors of the steps add up.
-  return share_of_tolerance * space.tolerance * space.refinement();
-}
-
 double size_of(const Candidate& candidate) {
   return static_cast<double>(candidate.coordinates.size());
 }
@@ -93,13 +87,13 @@ class Profiles::Search {
     constexpr double least_error = 0.1;  // The usual bound, in the cube of the length per row.
     const bool is_short =
         state_ == State::running && count_ == 0 && step_.length > 0 &&
-        least_error * std::pow(step_.length / root_rows(), 3) <= aim_of(profiles_->space_);
+        least_error * std::pow(step_.length / root_rows(), 3) <= profiles_->space_.aim();
     return is_short ? std::optional<Eigen::VectorXd>(step_.target - theta_) : std::nullopt;
   }
 
   // Takes the term of third order in place of a trial, if that is accurate enough.
   void settle(const Estimate& third) {
-    if (third.error <= aim_of(profiles_->space_) * root_rows() * step_.length) {
+    if (third.error <= profiles_->space_.aim() * root_rows() * step_.length) {
       const Eigen::VectorXd move = step_.target - theta_;
       const double factor = 1 + 1.5 * third.value / step_.divergence;
       model_.advance(move, factor * step_.force, factor * move);
@@ -205,7 +199,7 @@ class Profiles::Search {
     const double length = step_.length;
     const double slope = std::max({distance, length, std::numeric_limits<double>::min()});
     const double remaining = (count_ == 0 ? 1 : hessian_error_) * length * length / slope;
-    const double aim = aim_of(profiles_->space_) * root_rows();
+    const double aim = profiles_->space_.aim() * root_rows();
     const double blur = divergence_.error / slope;
     if (remaining <= aim || (count_ > 1 && length <= noise_length() + blur)) {
       state_ = State::done;
@@ -375,7 +369,7 @@ ProfilePoint Profiles::descend_safely(const Candidate& candidate, double level) 
   const int lead = leading_coordinate(candidate);
   const double goal = level * size_of(candidate);
   const double root_rows = std::sqrt(space_.total_weight);
-  const double aim = aim_of(space_);
+  const double aim = space_.aim();
 
   // The coefficients have lost the part `cut`, and the goal is reached beyond cut = below.
   double below = 0;

@@ -12,6 +12,11 @@ double Space::refinement() const {
   return std::clamp(std::sqrt(huge_weight / total_weight), finest, 1.0);
 }
 
+double Space::aim() const {
+  constexpr double share_of_tolerance = 0.01;  // The errors of the steps add up.
+  return share_of_tolerance * tolerance * refinement();
+}
+
 bool Space::on_boundary(const Eigen::VectorXd& theta) const {
   return std::ranges::any_of(bounds,
                              [&](const Bound& bound) { return theta[bound.index] == bound.limit; });

@@ -24,6 +24,11 @@ class CanonicalLoss : public RegressionLoss {
     return q;
   }
 
+  std::unique_ptr<const Loss> sketch() const override {
+    const std::optional<Sketch> rows = sketch_rows(predictor(), nullptr);
+    return rows ? like_this(space(), rows->predictor, linear()) : nullptr;
+  }
+
   BlockMatrix xi(const Eigen::VectorXd& theta) const override {
     return linear_predictor(predictor(), theta);
   }

@@ -38,6 +38,13 @@ std::unique_ptr<const Loss> LinkLoss::like_this(Space space, Predictor predictor
                                     std::move(linear), first_statistics_);
 }
 
+std::unique_ptr<const Loss> LinkLoss::sketch() const {
+  const std::optional<Sketch> rows = sketch_rows(predictor(), first_statistics_.get());
+  return rows ? std::make_unique<LinkLoss>(space(), source(), rows->predictor, linear(),
+                                           rows->statistics)
+              : nullptr;
+}
+
 std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
                                     std::span<const Interval> ranges, Second wanted) const {
   const bool fisher = wanted != Second::none;

@@ -16,6 +16,7 @@ class LinkLoss : public RegressionLoss {
 
   std::unique_ptr<const Loss> from(const Point& p) const override;
   Point seen_from(const Point& p, Point q) const override;
+  std::unique_ptr<const Loss> sketch() const override;
   std::string obstacle(const Eigen::VectorXd& theta) const override;
   BlockMatrix xi(const Eigen::VectorXd& theta) const override;
 

@@ -3,6 +3,7 @@
 #include <helars/manifold/detail/loss.hpp>
 
 #include "far_modes.hpp"
+#include "sketch.hpp"
 #include "tabulation.hpp"
 #include "third_order.hpp"
 

@@ -6,8 +6,6 @@
 namespace helars::detail {
 namespace {
 
-using TableNodes = Chebyshev<table_piece_size>;
-
 // A cell is sampled at its nodes but the last, which is the next cell's first, and then at its
 // middle, where the error of the piece is greatest.
 constexpr int table_middle = table_piece_size - 1;
@@ -26,7 +24,8 @@ std::vector<double> table_samples(Interval range, int cells) {
   return xi;
 }
 
-// Values at the nodes times this are the coefficients in the distance from the middle, in cells.
+}  // namespace
+
 const TableNodes::Matrix& table_powers() {
   static const TableNodes::Matrix matrix = [] {
     TableNodes::Matrix result =
@@ -38,8 +37,6 @@ const TableNodes::Matrix& table_powers() {
   }();
   return matrix;
 }
-
-}  // namespace
 
 double RowTable::fill(const Terms& terms, const Request& request) {
   using Four = Eigen::Array4d;

@@ -9,6 +9,11 @@
 
 namespace helars::detail {
 
+using TableNodes = Chebyshev<table_piece_size>;
+
+/// Values at the nodes times this are the coefficients in the distance from the middle, in cells.
+const TableNodes::Matrix& table_powers();
+
 /// A curve again, on equal cells with pieces of low degree. A row then needs no search for its
 /// cell, and half the arithmetic, which repays the table when there are many rows.
 class RowTable {

@@ -39,6 +39,12 @@ struct Hints {
 Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed = {},
                const Penalty& penalty = {}, const Hints& hints = {});
 
+/// The minimum of a loss's sketch, or nothing if it has no sketch or none is found.
+std::optional<Point> minimize_sketch(const Loss& loss, const Eigen::VectorXd& start);
+
+/// The Fisher distance per row from p to the minimum over its `free` coordinates, less its noise.
+double distance_to_minimum(const Space& space, const Point& p, const std::vector<int>& free);
+
 /// To first order, the m-projection of p that agrees with `theta` on all but the `free`
 /// coordinates. It respects the bounds.
 Eigen::VectorXd predict_projection(const Space& space, const Point& p, Eigen::VectorXd theta,

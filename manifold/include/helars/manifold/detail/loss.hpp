@@ -29,6 +29,9 @@ struct Space {
   /// those distances a small part of a standard error when the total weight is huge.
   double refinement() const;
 
+  /// The Fisher distance per row within which a solve of the path must end.
+  double aim() const;
+
   bool on_boundary(const Eigen::VectorXd& theta) const;
 
   /// The coordinates that are not among `left_out`, in rising order.
@@ -116,6 +119,10 @@ class Loss {
 
   /// A point q of this loss, as from(p) would give it. Far from p its slope may be left at 0.
   virtual Point seen_from(const Point& p, Point q) const = 0;
+
+  /// A loss that is nearly this one and much cheaper, or null. Its error is not known, and nor do
+  /// its points have the extreme rows of this.
+  virtual std::unique_ptr<const Loss> sketch() const { return nullptr; }
 
   /// A point well inside the domain, with the candidates' coefficients of `theta`.
   virtual Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const = 0;

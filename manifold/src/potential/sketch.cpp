@@ -1,0 +1,79 @@
+// In each of some equal cells a smooth function is nearly the polynomial through its values at the
+// nodes. The sum of that over the cell's rows is linear in those values, and its coefficients are
+// the weights of the nodes. With statistics each node is two rows, one for 0 and one for 1.
+
+#include "sketch.hpp"
+
+#include <cmath>
+
+#include "row_table.hpp"
+
+namespace helars::detail {
+namespace {
+
+constexpr int sketch_blocks = 2;
+constexpr int sketch_cells = sketch_blocks * block_rows / table_piece_size;
+constexpr Eigen::Index least_blocks_to_sketch = 8 * sketch_blocks;
+
+using CellMoments = Eigen::Matrix<double, table_piece_size, Eigen::Dynamic>;
+
+// The sums of the powers of the distance from the middle, with a column for each cell. Those for
+// the statistic 1 follow those for 0.
+CellMoments cell_moments(const Predictor& predictor, Interval range,
+                         const BlockMatrix* statistics) {
+  const double per_unit = range.low < range.high ? sketch_cells / (range.high - range.low) : 0;
+  return Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
+    CellMoments sums = CellMoments::Zero(table_piece_size, (statistics ? 2 : 1) * sketch_cells);
+    for (Eigen::Index block = first; block < end; ++block) {
+      const double* offsets = predictor.offset ? predictor.offset->column(block, 0) : nullptr;
+      const double* weights = predictor.design->weights.column(block, 0);
+      for (int a = 0; a < block_rows; ++a) {
+        const double place = offsets != nullptr ? (offsets[a] - range.low) * per_unit : 0;
+        const int cell = std::min(static_cast<int>(place), sketch_cells - 1);
+        const double t = place - cell - 0.5;
+        Eigen::Matrix<double, table_piece_size, 1> powers;
+        powers.head<2>() = weights[a] * Eigen::Vector2d(1, t);
+        powers.segment<2>(2) = t * t * powers.head<2>();
+        powers.tail<4>() = t * t * (t * t) * powers.head<4>();
+        sums.col(cell) += powers;
+        if (statistics != nullptr) {
+          sums.col(sketch_cells + cell) += statistics->column(block, 0)[a] * powers;
+        }
+      }
+    }
+    if (statistics != nullptr) {
+      sums.leftCols<sketch_cells>() -= sums.rightCols<sketch_cells>();
+    }
+    return sums;
+  });
+}
+
+}  // namespace
+
+std::optional<Sketch> sketch_rows(const Predictor& predictor, const BlockMatrix* statistics) {
+  if (predictor.columns != std::vector{0} || predictor.blocks() < least_blocks_to_sketch) {
+    return std::nullopt;
+  }
+  const Interval range = predictor.offset ? extent(*predictor.offset) : Interval{0, 0};
+  if (!std::isfinite(range.high - range.low)) {
+    return std::nullopt;
+  }
+  const CellMoments weights = table_powers() * cell_moments(predictor, range, statistics);
+  const Eigen::Index blocks = weights.size() / block_rows;
+  auto design =
+      std::make_shared<PackedRows>(PackedRows{BlockMatrix(blocks, 1), BlockMatrix(blocks, 1)});
+  auto offset = std::make_shared<BlockMatrix>(blocks, 1);
+  auto own_statistics = std::make_shared<BlockMatrix>(blocks, 1);
+  const double width = (range.high - range.low) / sketch_cells;
+  for (Eigen::Index row = 0; row < weights.size(); ++row) {
+    const Eigen::Index cell = row / table_piece_size;
+    const double place = (1 + TableNodes::get().nodes[row % table_piece_size]) / 2;
+    design->x.at(row, 0) = 1;
+    design->weights.at(row, 0) = weights(row);
+    offset->at(row, 0) = range.low + width * (static_cast<double>(cell % sketch_cells) + place);
+    own_statistics->at(row, 0) = cell < sketch_cells ? 0 : 1;
+  }
+  return Sketch{{design, {0}, offset}, own_statistics};
+}
+
+}  // namespace helars::detail
