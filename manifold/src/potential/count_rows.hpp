@@ -3,7 +3,7 @@
 #include <helars/manifold/detail/counts.hpp>
 #include <vector>
 
-#include "design.hpp"
+#include "rows/design.hpp"
 #include "sample.hpp"
 
 namespace helars::detail {

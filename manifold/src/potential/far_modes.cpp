@@ -4,7 +4,7 @@
 #include <helars/core/detail/numbers.hpp>
 #include <helars/manifold/detail/exponentials.hpp>
 
-#include "row_sums.hpp"
+#include "rows/row_sums.hpp"
 
 namespace helars::detail {
 namespace {

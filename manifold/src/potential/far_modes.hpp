@@ -4,7 +4,7 @@
 #include <helars/manifold/detail/peaks.hpp>
 #include <optional>
 
-#include "design.hpp"
+#include "rows/design.hpp"
 
 namespace helars::detail {
 

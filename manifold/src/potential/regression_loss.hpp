@@ -3,9 +3,9 @@
 #include <helars/manifold/detail/loss.hpp>
 
 #include "far_modes.hpp"
-#include "sketch.hpp"
-#include "tabulation.hpp"
-#include "third_order.hpp"
+#include "rows/sketch.hpp"
+#include "rows/tabulation.hpp"
+#include "rows/third_order.hpp"
 
 namespace helars::detail {
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "design.hpp"
+#include "rows/design.hpp"
 
 namespace helars::detail {
 

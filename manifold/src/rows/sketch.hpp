@@ -1,6 +1,6 @@
 #pragma once
 
-#include "design.hpp"
+#include "rows/design.hpp"
 
 namespace helars::detail {
 

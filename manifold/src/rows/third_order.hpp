@@ -3,7 +3,7 @@
 #include <array>
 #include <helars/manifold/detail/loss.hpp>
 
-#include "row_sums.hpp"
+#include "rows/row_sums.hpp"
 
 namespace helars::detail {
 

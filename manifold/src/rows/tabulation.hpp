@@ -2,7 +2,7 @@
 
 #include <helars/manifold/detail/loss.hpp>
 
-#include "row_sums.hpp"
+#include "rows/row_sums.hpp"
 
 namespace helars::detail {
 

@@ -6,7 +6,7 @@
 
 #include <cmath>
 
-#include "row_table.hpp"
+#include "rows/row_table.hpp"
 
 namespace helars::detail {
 namespace {

@@ -5,7 +5,7 @@
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "potential/kernels.cpp"
+#define HWY_TARGET_INCLUDE "rows/kernels.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "design.hpp"
-#include "row_table.hpp"
+#include "rows/design.hpp"
+#include "rows/row_table.hpp"
 
 namespace helars::detail {
 

@@ -5,7 +5,7 @@
 #include <helars/manifold/detail/pieces.hpp>
 #include <optional>
 
-#include "kernels.hpp"
+#include "rows/kernels.hpp"
 
 namespace helars::detail {
 
