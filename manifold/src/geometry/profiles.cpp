@@ -296,7 +296,8 @@ void Profiles::advance(std::span<Search* const> searches) const {
 // With many rows or many candidates most steps are tiny, and the derivatives at p then tell the
 // divergence for half the products and without any curve of its own.
 void Profiles::settle_short(std::vector<Search>& searches) const {
-  constexpr std::size_t least_worthwhile = 12;  // The derivatives cost as much as this many save.
+  // The derivatives cost as much as this many save.
+  const std::size_t least_worthwhile = 8 + 4 * std::max(1, space_.extra_count);
   std::vector<Search*> short_ones;
   Eigen::MatrixXd moves(space_.dimension, searches.size());
   for (Search& search : searches) {
@@ -305,7 +306,7 @@ void Profiles::settle_short(std::vector<Search>& searches) const {
       short_ones.push_back(&search);
     }
   }
-  if (short_ones.size() >= least_worthwhile && !space_.on_boundary(p_.theta)) {
+  if (short_ones.size() >= least_worthwhile && !space_.on_boundary(p_.theta) && !bend_->on_wall()) {
     moves.conservativeResize(Eigen::NoChange, std::ssize(short_ones));
     const std::vector<Estimate> terms = from_p_->third_order(p_, moves);
     parallel_for(std::ssize(terms), [&](std::ptrdiff_t j) { short_ones[j]->settle(terms[j]); });

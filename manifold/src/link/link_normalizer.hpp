@@ -15,6 +15,7 @@ class LinkNormalizer : public Normalizer {
   LinkNormalizer(const Family& family, const LinkFunction& link, std::unique_ptr<Normalizer> own,
                  double tolerance);
 
+  const LinkedFamily& family() const { return family_; }
   const LinkFunction& link() const { return family_.link; }
   const Normalizer& own() const { return *own_; }
 

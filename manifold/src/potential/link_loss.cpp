@@ -66,7 +66,7 @@ void LinkLoss::block_slopes(const Curve& curve, const double* statistics, double
 }
 
 const Normalizer& LinkLoss::own_normalizer() const {
-  return static_cast<const LinkNormalizer&>(*source()->normalizer).own();
+  return linked().own();
 }
 
 Tangents LinkLoss::tangents(const Point& p) const {
@@ -80,12 +80,14 @@ Tangents LinkLoss::tangents(const Point& p) const {
   };
 }
 
-void LinkLoss::complete(CurvesAround& around) const {
+// Mixed differences need the Hessian by tau, which is whole only if y is the first statistic.
+bool LinkLoss::complete(CurvesAround& around) const {
   around.hessians.write = writer_of(Second::hessian);
   around.means = [](const Curve& curve, Eigen::ArrayXd eta) {
     as_link_curve(curve).read_entry(1, {eta.data(), eta.data() + eta.size()});
     return eta;
   };
+  return space().extra_count <= 1 || linked().family().response == 0;
 }
 
 // Puts an entry of the curve's rows in place of each linear predictor.
@@ -153,7 +155,7 @@ Point LinkLoss::seen_from(const Point& p, Point q) const {
 }
 
 std::string LinkLoss::obstacle(const Eigen::VectorXd& theta) const {
-  const LinkFunction& link = static_cast<const LinkNormalizer&>(*source()->normalizer).link();
+  const LinkFunction& link = linked().link();
   const Interval range = ranges(predictor(), theta).front();
   if (link.contains(range) || !std::isfinite(range.high - range.low)) {
     return "";

@@ -27,8 +27,12 @@ class LinkLoss : public RegressionLoss {
                             std::span<const Interval> ranges, Second second) const override;
   const Normalizer& own_normalizer() const override;
   Tangents tangents(const Point& p) const override;
-  void complete(CurvesAround& around) const override;
+  bool complete(CurvesAround& around) const override;
   void block_slopes(const Curve& curve, const double* statistics, double* values) const override;
+
+  const LinkNormalizer& linked() const {
+    return static_cast<const LinkNormalizer&>(*source()->normalizer);
+  }
 
   static BlockMatrix column_of(const Curve& curve, BlockMatrix values, int entry);
 

@@ -1,6 +1,7 @@
 #include "regression_loss.hpp"
 
 #include <fmt/core.h>
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
@@ -89,33 +90,35 @@ std::unique_ptr<const Bend> RegressionLoss::bend(const Point& p, bool short_step
 
 std::vector<Estimate> RegressionLoss::third_order(const Point& p,
                                                   const Eigen::MatrixXd& moves) const {
-  // In deviations. A difference is then right to five digits, and well above the curves' noise.
-  constexpr double difference_step = 3e-3;
-  constexpr std::array shifts{0.0, -1.0, 1.0};
   const int extra = space().extra_count;
-  if (extra > 1 || !(p.range.low < p.range.high)) {
+  std::vector<int> common(1 + extra);
+  std::iota(common.begin() + 1, common.end(), predictor_.size());
+  const Eigen::LLT<Eigen::MatrixXd> pooled(p.fisher(common, common) / space().total_weight);
+  CurvesAround around{p.range};
+  if (!(p.range.low < p.range.high) || pooled.info() != Eigen::Success || !complete(around)) {
     return {};
   }
-  const auto step_of = [&](Eigen::Index i) {
-    return difference_step * std::min(1.0, std::sqrt(space().total_weight / p.fisher(i, i)));
-  };
-  const Eigen::Index last = p.theta.size() - 1;
-  CurvesAround around{p.range, {step_of(0), step_of(last)}};
-  const Interval range{p.range.low - 2 * around.steps[0], p.range.high + 2 * around.steps[0]};
-  std::vector<CurveRequest> requests;
-  for (const double shift : std::span(shifts).first(1 + 2 * extra)) {
+  // The statistics are far from independent, and a bound along each of them would be loose.
+  around.steps = pooled.matrixU().solve(Eigen::MatrixXd::Identity(1 + extra, 1 + extra));
+  for (auto step : around.steps.colwise()) {
+    step *= difference_step / std::max(1.0, step.cwiseAbs().maxCoeff());
+  }
+  const double margin = 2 * around.steps.row(0).cwiseAbs().maxCoeff();
+  const Interval range{p.range.low - margin, p.range.high + margin};
+  std::vector<CurveRequest> requests{request(range, p.theta, true)};
+  for (int i = 0; i < 2 * extra; ++i) {
     Eigen::VectorXd theta = p.theta;
-    theta[last] += shift * around.steps[1];
-    if (!contains(range, theta)) {
-      return {};
-    }
+    theta(common) += (i % 2 == 0 ? -1 : 1) * around.steps.col(1 + i / 2);
     requests.push_back(request(range, theta, true));
+  }
+  if (!std::ranges::all_of(requests,
+                           [&](const CurveRequest& each) { return contains(range, each.extra); })) {
+    return {};
   }
   around.curves = source_->normalizer->curves(requests);
   const auto serves = [&](const auto& curve) {
     return curve && curve->may_interpolate() && curve->range().covers(range);
   };
-  complete(around);
   return std::ranges::all_of(around.curves, serves)
              ? third_order_terms(predictor_, p.theta, around, moves)
              : std::vector<Estimate>();

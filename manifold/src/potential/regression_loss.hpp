@@ -73,7 +73,7 @@ class RegressionLoss : public Loss {
 
   // What a link adds to these.
   virtual Tangents tangents(const Point& /*p*/) const { return {}; }
-  virtual void complete(CurvesAround& /*around*/) const {}
+  virtual bool complete(CurvesAround& /*around*/) const { return true; }  // False if it cannot.
 
   // Null unless that normalizer has far modes.
   const PeakSource* far_modes() const;

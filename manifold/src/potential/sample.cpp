@@ -88,7 +88,7 @@ Eigen::MatrixXd cross_products(const Predictor& predictor, const BlockMatrix& ta
         weighted.column(0, 1)[a] = weights[a] * (table.column(block, 0)[a] - mean);
       }
       predictor.point_at(block, columns);
-      add_products(BlockColumns(columns).first(predictor.size()), weighted.column(0, 0), 2, false,
+      add_products(BlockColumns(columns).first(predictor.size()), weighted.column(0, 0), 2,
                    sums.data());
     }
     return sums;

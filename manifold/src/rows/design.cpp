@@ -70,13 +70,9 @@ Eigen::MatrixXd gram(const Predictor& predictor) {
   const auto part = [&](Eigen::Index first, Eigen::Index end) {
     Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(size, size);
     std::vector<const double*> columns;
-    BlockMatrix weighted(1, size);
     for (Eigen::Index block = first; block < end; ++block) {
       predictor.point_at(block, columns);
-      for (int j = 0; j < size; ++j) {
-        multiply(columns[j], predictor.design->weights.column(block, 0), weighted.column(0, j));
-      }
-      add_products(columns, weighted.column(0, 0), size, true, sums.data());
+      add_squares(columns, predictor.design->weights.column(block, 0), sums.data());
     }
     return sums;
   };

@@ -9,7 +9,7 @@
 #include <optional>
 #include <vector>
 
-#include "kernels.hpp"
+#include "products.hpp"
 
 namespace helars::detail {
 

@@ -18,237 +18,6 @@ using Tag = hn::CappedTag<double, 8>;
 using Vector = hn::Vec<Tag>;
 constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
 
-// Both products work on tiles of up to 3 by 4 vectors: twelve sums, three operands and one factor
-// fill the sixteen registers of AVX2. AVX-512 has room for 3 by 8.
-constexpr int tile_vectors = 3;
-static_assert(block_rows % (tile_vectors * lanes) == 0);
-
-// While they work on a panel they ask for the next, a cache line for each two dozen
-// multiplications.
-constexpr int line_rows = 8;
-
-HWY_INLINE void ask_for(const double* line) {
-  __builtin_prefetch(line, 0, 2);
-}
-
-BlockColumns panel_at(BlockColumns columns, std::size_t first) {
-  first = std::min(first, columns.size());
-  return columns.subspan(first, std::min(panel_columns, columns.size() - first));
-}
-
-// A panel, and its part of the coefficients.
-struct Combination {
-  BlockColumns columns;
-  const double* coefficients;
-  std::size_t stride;
-  bool is_first;
-  const double* const* ahead;  // As many columns again,
-  int ahead_row = 0;           // and the row of them to ask for.
-};
-
-template <int Count>
-HWY_INLINE void combine_tile(const Combination& panel, int row, const double* coefficients,
-                             double* out) {
-  const Tag tag;
-  const auto place = [&](int s) {
-    return out + s / tile_vectors * block_rows + row + s % tile_vectors * lanes;
-  };
-  Vector sums[Count][tile_vectors];
-#pragma GCC unroll 24
-  for (int s = 0; s < Count * tile_vectors; ++s) {
-    sums[s / tile_vectors][s % tile_vectors] =
-        panel.is_first ? hn::Zero(tag) : hn::LoadU(tag, place(s));
-  }
-  for (std::size_t k = 0; k < panel.columns.size(); ++k) {
-    ask_for(panel.ahead[k] + panel.ahead_row);
-    Vector x[tile_vectors];
-#pragma GCC unroll 3
-    for (int v = 0; v < tile_vectors; ++v) {
-      x[v] = hn::LoadU(tag, panel.columns[k] + row + v * lanes);
-    }
-#pragma GCC unroll 8
-    for (int j = 0; j < Count; ++j) {
-      const Vector factor = hn::Set(tag, coefficients[j * panel.stride + k]);
-#pragma GCC unroll 3
-      for (int v = 0; v < tile_vectors; ++v) {
-        sums[j][v] = hn::MulAdd(x[v], factor, sums[j][v]);
-      }
-    }
-  }
-#pragma GCC unroll 24
-  for (int s = 0; s < Count * tile_vectors; ++s) {
-    hn::StoreU(sums[s / tile_vectors][s % tile_vectors], tag, place(s));
-  }
-}
-
-template <int Count>
-void combine_columns(Combination& panel, int j, double* out) {
-  for (int row = 0; row < block_rows; row += tile_vectors * lanes) {
-    combine_tile<Count>(panel, row, panel.coefficients + j * panel.stride, out + j * block_rows);
-    panel.ahead_row = std::min(panel.ahead_row + line_rows, block_rows - line_rows);
-  }
-}
-
-// One combination is bound by memory, so it adds a few whole columns at a time, and meanwhile asks
-// for the next few.
-template <int Count>
-HWY_INLINE void add_columns(BlockColumns columns, std::size_t first, const double* coefficients,
-                            double* out) {
-  const Tag tag;
-  std::array<const double*, Count> current{};
-  std::array<const double*, Count> next{};
-  for (int i = 0; i < Count; ++i) {
-    current[i] = columns[first + i];
-    next[i] = columns[std::min(first + Count + i, columns.size() - 1)];
-  }
-  for (int row = 0; row < block_rows; row += lanes) {
-    Vector sum = hn::LoadU(tag, out + row);
-#pragma GCC unroll 4
-    for (int i = 0; i < Count; ++i) {
-      __builtin_prefetch(next[i] + row);
-      sum =
-          hn::MulAdd(hn::LoadU(tag, current[i] + row), hn::Set(tag, coefficients[first + i]), sum);
-    }
-    hn::StoreU(sum, tag, out + row);
-  }
-}
-
-void combine_one(BlockColumns columns, const double* coefficients, double* out) {
-  std::fill_n(out, block_rows, 0.0);
-  std::size_t k = 0;
-  for (; k + 4 <= columns.size(); k += 4) {
-    add_columns<4>(columns, k, coefficients, out);
-  }
-  for (; k < columns.size(); ++k) {
-    add_columns<1>(columns, k, coefficients, out);
-  }
-}
-
-void combine(BlockColumns columns, const double* coefficients, int count, double* out) {
-  if (count == 1 || columns.empty()) {
-    for (int j = 0; j < count; ++j) {
-      combine_one(columns, coefficients, out + j * block_rows);
-    }
-    return;
-  }
-  for (std::size_t first = 0; first < columns.size(); first += panel_columns) {
-    const BlockColumns own = panel_at(columns, first);
-    Combination panel{own, coefficients + first, columns.size(), first == 0,
-                      &columns[std::min(first + panel_columns, columns.size() - own.size())]};
-    int j = 0;
-    for (; lanes == 8 && j + 8 <= count; j += 8) {
-      combine_columns<8>(panel, j, out);
-    }
-    for (; j < count; j += 4) {
-      const auto some = count - j >= 4   ? combine_columns<4>
-                        : count - j == 3 ? combine_columns<3>
-                        : count - j == 2 ? combine_columns<2>
-                                         : combine_columns<1>;
-      some(panel, j, out);
-    }
-  }
-}
-
-// Adds the lanes of each of so many vectors, side by side.
-template <int Count>
-HWY_INLINE Vector add_lanes(const Vector* sums) {
-  if constexpr (Count == 1) {
-    return sums[0];
-  } else {
-#if HWY_TARGET != HWY_SCALAR
-    const Vector low = add_lanes<Count / 2>(sums);
-    const Vector high = add_lanes<Count / 2>(sums + Count / 2);
-    return hn::Add(hn::ConcatEven(Tag(), high, low), hn::ConcatOdd(Tag(), high, low));
-#endif
-  }
-}
-
-// GCC would otherwise load it again for each multiplication, and loads are what limits the speed.
-HWY_INLINE Vector load_once(const double* values) {
-  Vector vector = hn::LoadU(Tag(), values);
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-  asm("" : "+v"(vector.raw));
-#endif
-  return vector;
-}
-
-template <int Left, int Right>
-HWY_INLINE void product_tile(const double* const* left, const double* right, int stride,
-                             double* out, BlockColumns& ahead) {
-  const Tag tag;
-  const double* wanted = ahead.empty() ? right : ahead.front();
-  ahead = ahead.subspan(ahead.empty() ? 0 : 1);
-  constexpr int size = (Right * Left + lanes - 1) / lanes * lanes;
-  Vector sums[size];
-#pragma GCC unroll 24
-  for (int s = 0; s < size; ++s) {
-    sums[s] = hn::Zero(tag);
-  }
-  for (int row = 0; row < block_rows; row += lanes) {
-    ask_for(wanted + row);
-    Vector x[Left];
-#pragma GCC unroll 3
-    for (int i = 0; i < Left; ++i) {
-      x[i] = hn::LoadU(tag, left[i] + row);
-    }
-#pragma GCC unroll 8
-    for (int j = 0; j < Right; ++j) {
-      const Vector y = load_once(right + j * block_rows + row);
-#pragma GCC unroll 3
-      for (int i = 0; i < Left; ++i) {
-        sums[j * Left + i] = hn::MulAdd(x[i], y, sums[j * Left + i]);
-      }
-    }
-  }
-  double totals[size];
-#pragma GCC unroll 12
-  for (int s = 0; s < size; s += lanes) {
-    hn::StoreU(add_lanes<lanes>(sums + s), tag, totals + s);
-  }
-#pragma GCC unroll 24
-  for (int s = 0; s < Right * Left; ++s) {
-    out[s / Left * stride + s % Left] += totals[s];
-  }
-}
-
-template <int Right>
-void product_columns(BlockColumns columns, const double* right, int stride, double* out,
-                     BlockColumns& ahead) {
-  const int size = static_cast<int>(columns.size());
-  int i = 0;
-  for (; i + 3 <= size; i += 3) {
-    product_tile<3, Right>(&columns[i], right, stride, out + i, ahead);
-  }
-  if (size - i == 2) {
-    product_tile<2, Right>(&columns[i], right, stride, out + i, ahead);
-  } else if (size - i == 1) {
-    product_tile<1, Right>(&columns[i], right, stride, out + i, ahead);
-  }
-}
-
-void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out,
-                  BlockColumns* next) {
-  const int size = static_cast<int>(columns.size());
-  for (int first = 0; first < size; first += panel_columns) {
-    const BlockColumns panel = panel_at(columns, first);
-    BlockColumns after = panel_at(columns, first + panel_columns);
-    BlockColumns& ahead = after.empty() && next != nullptr ? *next : after;
-    for (int j = 0;
-         j < (lower ? std::min(count, first + static_cast<int>(panel.size())) : count);) {
-      const int width = lanes == 8 && count - j >= 8 ? 8 : std::min(count - j, 4);
-      const auto product = width == 8   ? product_columns<8>
-                           : width == 4 ? product_columns<4>
-                           : width == 3 ? product_columns<3>
-                           : width == 2 ? product_columns<2>
-                                        : product_columns<1>;
-      const int skipped = lower ? std::max(0, j - first) : 0;
-      product(panel.subspan(skipped), right + j * block_rows, size,
-              out + j * size + first + skipped, ahead);
-      j += width;
-    }
-  }
-}
-
 Interval extent(const double* column) {
   const Tag tag;
   Vector low = hn::LoadU(tag, column);
@@ -261,27 +30,34 @@ Interval extent(const double* column) {
   return {hn::GetLane(hn::MinOfLanes(tag, low)), hn::GetLane(hn::MaxOfLanes(tag, high))};
 }
 
-void multiply(const double* a, const double* b, double* out) {
-  const Tag tag;
-  for (int row = 0; row < block_rows; row += lanes) {
-    hn::StoreU(hn::Mul(hn::LoadU(tag, a + row), hn::LoadU(tag, b + row)), tag, out + row);
+// The sum of x^Power times a column of factors.
+template <int Power>
+HWY_INLINE double sum_power(const float* x, const float* factors) {
+  const hn::CappedTag<float, 16> tag;
+  constexpr int step = static_cast<int>(hn::MaxLanes(tag));
+  auto sum = hn::Zero(tag);
+#pragma GCC unroll 15
+  for (int row = 0; row < block_rows; row += step) {
+    const auto first = hn::LoadU(tag, x + row);
+    const auto square = hn::Mul(first, first);
+    const auto power = Power == 1   ? first
+                       : Power == 2 ? square
+                                    : hn::Mul(square, Power == 3 ? first : square);
+    sum = hn::MulAdd(power, hn::LoadU(tag, factors + row), sum);
   }
+  return hn::GetLane(hn::SumOfLanes(tag, sum));
 }
 
-std::array<double, 4> sum_powers(const double* x, const double* factors) {
-  const Tag tag;
-  Vector sums[4]{hn::Zero(tag), hn::Zero(tag), hn::Zero(tag), hn::Zero(tag)};
-  for (int row = 0; row < block_rows; row += lanes) {
-    const Vector first = hn::LoadU(tag, x + row);
-    Vector power = first;
-#pragma GCC unroll 4
-    for (int i = 0; i < 4; ++i) {
-      sums[i] = hn::MulAdd(power, hn::LoadU(tag, factors + i * block_rows + row), sums[i]);
-      power = hn::Mul(power, first);
-    }
+void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums) {
+  int i = 0;
+  for (; i < first_powers; ++i) {
+    sums[i] += sum_power<1>(x, factors + i * block_rows);
   }
-  const auto total = [&](int i) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(tag, sums[i])); };
-  return {total(0), total(1), total(2), total(3)};
+  for (; i < first_powers + squares; ++i) {
+    sums[i] += sum_power<2>(x, factors + i * block_rows);
+  }
+  sums[i] += sum_power<3>(x, factors + i * block_rows);
+  sums[i + 1] += sum_power<4>(x, factors + (i + 1) * block_rows);
 }
 
 void sum_rows(const double* rows, int width, const double* weights, double* sums) {
@@ -306,14 +82,14 @@ void sum_rows(const double* rows, int width, const double* weights, double* sums
 
 // Where each row's piece begins, and the row's distance from the middle of its cell.
 struct Places {
-  Places(const TablePieces& table, const double* xi) {
+  Places(const EqualCells& cells, int piece_size, const double* xi) {
     const Tag tag;
     const hn::Rebind<std::int32_t, Tag> narrow;
-    const Vector last = hn::Set(tag, table.cells - 1);
-    const Vector size = hn::Set(tag, 4 * table_piece_size * (table.is_affine ? 2 : 1));
+    const Vector last = hn::Set(tag, cells.count - 1);
+    const Vector size = hn::Set(tag, piece_size);
     for (int row = 0; row < block_rows; row += lanes) {
-      const Vector place = hn::Mul(hn::Sub(hn::LoadU(tag, xi + row), hn::Set(tag, table.low)),
-                                   hn::Set(tag, table.cells_per_unit));
+      const Vector place = hn::Mul(hn::Sub(hn::LoadU(tag, xi + row), hn::Set(tag, cells.low)),
+                                   hn::Set(tag, cells.per_unit));
       const Vector cell = hn::Max(hn::Zero(tag), hn::Min(hn::Floor(place), last));
       hn::StoreU(hn::Sub(hn::Sub(place, cell), hn::Set(tag, 0.5)), tag, distances.data() + row);
       hn::StoreU(hn::DemoteTo(narrow, hn::Mul(cell, size)), narrow, starts.data() + row);
@@ -323,6 +99,31 @@ struct Places {
   std::array<std::int32_t, block_rows> starts;
   std::array<double, block_rows> distances;
 };
+
+// A lane holds one power, and takes the factors t, t^2 and t^4 as the bits of its exponent say.
+void add_cell_moments(const EqualCells& cells, const double* xi, const double* weights,
+                      double* moments) {
+  static_assert(table_piece_size == 8);
+  const Tag tag;
+  const Places places(cells, table_piece_size, xi);
+  for (int lane = 0; lane < table_piece_size; lane += lanes) {
+    const auto has_bit = [&](int bit) HWY_ATTR {
+      const hn::RebindToSigned<Tag> whole;
+      return hn::RebindMask(tag, hn::TestBit(hn::Iota(whole, lane), hn::Set(whole, bit)));
+    };
+    const auto times = [](auto mask, Vector x, Vector factor)
+                           HWY_ATTR { return hn::IfThenElse(mask, hn::Mul(x, factor), x); };
+    for (int row = 0; row < block_rows; ++row) {
+      const Vector t = hn::Set(tag, places.distances[row]);
+      const Vector square = hn::Mul(t, t);
+      const Vector low =
+          times(has_bit(2), times(has_bit(1), hn::Set(tag, weights[row]), t), square);
+      double* own = moments + places.starts[row] + lane;
+      hn::Store(hn::Add(hn::Load(tag, own), times(has_bit(4), low, hn::Mul(square, square))), tag,
+                own);
+    }
+  }
+}
 
 // With eight lanes, the even powers and the odd ones are summed side by side.
 template <class Four>
@@ -360,8 +161,8 @@ void sum_group(const TablePieces& table, const Places& places, const TableRows& 
   double* first_terms = rows.xi;
   const int width = table.width;
   for (int lane = 0; lane < 4; lane += static_cast<int>(hn::MaxLanes(tag))) {
-    const double* pieces =
-        table.coefficients + group * table_piece_size * (IsAffine ? 2 : 1) * table.cells + lane;
+    const double* pieces = table.coefficients +
+                           group * table_piece_size * (IsAffine ? 2 : 1) * table.cells.count + lane;
     double* all_terms = Kept == Keep::all_terms ? rows.terms + group + lane : nullptr;
     auto sum = hn::Zero(tag);
     auto other_sum = sum;  // They take turns, so that no addition waits for the last.
@@ -391,7 +192,7 @@ void sum_group(const TablePieces& table, const Places& places, const TableRows& 
 
 template <bool IsAffine>
 void sum_groups(const TablePieces& table, const TableRows& rows) {
-  const Places places(table, rows.xi);
+  const Places places(table.cells, 4 * table_piece_size * (IsAffine ? 2 : 1), rows.xi);
   sum_group<IsAffine, Keep::first_term>(table, places, rows, 0);
   std::swap(rows.sums[0], rows.sums[1]);
   for (int group = 4; group < table.width; group += 4) {
@@ -410,41 +211,31 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace helars::detail {
 
-HWY_EXPORT(combine);
-HWY_EXPORT(add_products);
 HWY_EXPORT(extent);
-HWY_EXPORT(multiply);
 HWY_EXPORT(sum_powers);
 HWY_EXPORT(sum_rows);
 HWY_EXPORT(sum_table);
+HWY_EXPORT(add_cell_moments);
+
+void add_cell_moments(const EqualCells& cells, const double* xi, const double* weights,
+                      double* moments) {
+  HWY_DYNAMIC_DISPATCH(add_cell_moments)(cells, xi, weights, moments);
+}
 
 void sum_table(const TablePieces& table, const TableRows& rows) {
   HWY_DYNAMIC_DISPATCH(sum_table)(table, rows);
-}
-
-void combine(BlockColumns columns, const double* coefficients, int count, double* out) {
-  HWY_DYNAMIC_DISPATCH(combine)(columns, coefficients, count, out);
-}
-
-void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out,
-                  BlockColumns* next) {
-  HWY_DYNAMIC_DISPATCH(add_products)(columns, right, count, lower, out, next);
 }
 
 Interval extent(const double* column) {
   return HWY_DYNAMIC_DISPATCH(extent)(column);
 }
 
-void multiply(const double* a, const double* b, double* out) {
-  HWY_DYNAMIC_DISPATCH(multiply)(a, b, out);
-}
-
 void sum_rows(const double* rows, int width, const double* weights, double* sums) {
   HWY_DYNAMIC_DISPATCH(sum_rows)(rows, width, weights, sums);
 }
 
-std::array<double, 4> sum_powers(const double* x, const double* factors) {
-  return HWY_DYNAMIC_DISPATCH(sum_powers)(x, factors);
+void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums) {
+  HWY_DYNAMIC_DISPATCH(sum_powers)(x, factors, first_powers, squares, sums);
 }
 
 void weigh_column(const double* first, int width, const double* weights, double* out) {

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <array>
 #include <helars/manifold/normalizer.hpp>
-#include <span>
 
 namespace helars::detail {
 
@@ -10,31 +8,14 @@ namespace helars::detail {
 /// power of two, so that a block's columns do not compete for the same cache sets.
 inline constexpr int block_rows = 240;
 
-/// The products take a block in panels of so many columns, which stay in the second-level cache.
-inline constexpr std::size_t panel_columns = 54;
-
-/// Pointers to columns of one block.
-using BlockColumns = std::span<const double* const>;
-
-// The kernels pick their vector instructions at run time. Matrices are column-major.
-
-/// out = columns * coefficients, where `coefficients` has `count` columns.
-void combine(BlockColumns columns, const double* coefficients, int count, double* out);
-
-/// out += columns' * right, where `right` has `count` columns. With `lower`, entries above the
-/// diagonal may be left out. Meanwhile some of the `next` columns are brought into the cache, and
-/// taken off that list.
-void add_products(BlockColumns columns, const double* right, int count, bool lower, double* out,
-                  BlockColumns* next = nullptr);
+// The kernels pick their vector instructions at run time.
 
 /// The least and greatest entry of a column.
 Interval extent(const double* column);
 
-/// out = a * b, entry by entry.
-void multiply(const double* a, const double* b, double* out);
-
-/// The sums of x, x^2, x^3 and x^4, each times its own column of `factors`.
-std::array<double, 4> sum_powers(const double* x, const double* factors);
+/// Adds to each of `sums` that of a power of x times its own column of `factors`. So many columns
+/// go with x and with x^2, and then one each with x^3 and x^4.
+void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums);
 
 /// sums = weights' * rows, for a row-major table whose width is a multiple of 4.
 void sum_rows(const double* rows, int width, const double* weights, double* sums);
@@ -45,14 +26,23 @@ void weigh_column(const double* first, int width, const double* weights, double*
 /// The number of coefficients of a piece of a RowTable.
 inline constexpr int table_piece_size = 8;
 
+struct EqualCells {
+  double low;
+  double per_unit;
+  int count;
+};
+
+/// Adds each row's weight times the powers of its distance from the middle of its cell. `moments`
+/// starts on a cache line, and has as many for each cell as a piece has coefficients.
+void add_cell_moments(const EqualCells& cells, const double* xi, const double* weights,
+                      double* moments);
+
 /// Polynomial pieces of some terms on equal cells, in the distance from the middle of each. They
 /// are ordered by group of four terms, cell, part, power and term, and the first two terms are
 /// swapped.
 struct TablePieces {
   const double* coefficients;
-  double low;
-  double cells_per_unit;
-  int cells;
+  EqualCells cells;
   int width;
   bool is_affine;  ///< Whether a second part is to be added, times each row's statistic.
 };

@@ -30,9 +30,12 @@ class BlockPredictor {
   double* xi(Eigen::Index j) { return xi_.column(0, j); }
   BlockColumns columns() const { return BlockColumns(pointers_).first(predictor_.size()); }
 
-  // As the kernel, for this block's columns.
-  void add_products(const double* right, int count, bool lower, double* out) {
-    detail::add_products(columns(), right, count, lower, out, &next_);
+  // As the kernels, for this block's columns.
+  void add_products(const double* right, int count, double* out) {
+    detail::add_products(columns(), right, count, out, &next_);
+  }
+  void add_squares(const double* weights, double* out) {
+    detail::add_squares(columns(), weights, out, &next_);
   }
 
  private:
@@ -47,8 +50,8 @@ class BlockPredictor {
 // The sums over some blocks, with a column or an entry for each point.
 struct PartialSums {
   Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic> cumulants;
-  Eigen::MatrixXd moments;      // X' (w mean)
-  Eigen::MatrixXd information;  // X' (w variance) X, then X' (w covariances)
+  Eigen::MatrixXd moments;      // X' (w mean), and with `information` X' (w covariances)
+  Eigen::MatrixXd information;  // X' (w variance) X
   std::vector<Interval> ranges;
   std::vector<std::pair<double, Eigen::Index>> extreme_rows;  // With their xi.
 
@@ -73,14 +76,14 @@ class Summation {
         statistics_(statistics),
         width_(Curve::width(statistics, fisher)),
         table_(1, width_),
-        weighted_(1, fisher ? size_ + statistics : 0),
+        weighted_(1, fisher ? statistics : 0),
         block_sums_(width_) {
     const Eigen::Index count = coefficients.cols();
     sums_.cumulants.setZero(width_, count);
-    sums_.moments.setZero(size_, count);
+    sums_.moments.setZero(size_, fisher ? statistics : count);
     sums_.ranges.assign(count, empty_range);
     if (fisher) {
-      sums_.information.setZero(size_, size_ + statistics - 1);
+      sums_.information.setZero(size_, size_);
     }
   }
 
@@ -114,27 +117,26 @@ class Summation {
       sums_.cumulants.col(j).head(fisher ? width_ : 1 + statistics_) +=
           block_sums_.head(fisher ? width_ : 1 + statistics_).cast<long double>();
       if (fisher) {
-        add_information(weights, sums_.information);
+        add_information(weights);
       }
     }
-    block_.add_products(block_.xi(0), count, false, sums_.moments.data());
+    if (!fisher) {
+      block_.add_products(block_.xi(0), count, sums_.moments.data());
+    }
   }
 
   PartialSums take() { return std::move(sums_); }
 
  private:
-  void add_information(const double* weights, Eigen::MatrixXd& information) {
-    const BlockColumns columns = block_.columns();
+  // The weighted means take the place of the variances, so that one product serves all statistics.
+  void add_information(const double* weights) {
     const double* covariances = table_.column(0, 0) + Curve::width(statistics_, false);
     for (int i = 0; i < statistics_; ++i) {
-      weigh_column(covariances + i, width_, weights, weighted_.column(0, size_ + i));
+      weigh_column(covariances + i, width_, weights, weighted_.column(0, i));
     }
-    for (int i = 0; i < size_; ++i) {
-      multiply(columns[i], weighted_.column(0, size_), weighted_.column(0, i));
-    }
-    block_.add_products(weighted_.column(0, 0), size_, true, information.data());
-    block_.add_products(weighted_.column(0, size_ + 1), statistics_ - 1, false,
-                        information.data() + size_ * size_);
+    block_.add_squares(weighted_.column(0, 0), sums_.information.data());
+    std::copy_n(block_.xi(0), block_rows, weighted_.column(0, 0));
+    block_.add_products(weighted_.column(0, 0), statistics_, sums_.moments.data());
   }
 
   const PackedRows& design_;
@@ -148,13 +150,12 @@ class Summation {
   PartialSums sums_;
 };
 
-Eigen::MatrixXd fisher_matrix(const Eigen::MatrixXd& information,
-                              const Eigen::VectorXd& cumulants) {
-  const int size = static_cast<int>(information.rows());
-  const int extra = static_cast<int>(information.cols()) - size;
+Eigen::MatrixXd fisher_matrix(const PartialSums& sums, const Eigen::VectorXd& cumulants) {
+  const int size = static_cast<int>(sums.moments.rows());
+  const int extra = static_cast<int>(sums.moments.cols()) - 1;
   Eigen::MatrixXd lower(size + extra, size + extra);
-  lower.topLeftCorner(size, size) = information.leftCols(size);
-  lower.bottomLeftCorner(extra, size) = information.rightCols(extra).transpose();
+  lower.topLeftCorner(size, size) = sums.information;
+  lower.bottomLeftCorner(extra, size) = sums.moments.rightCols(extra).transpose();
   int entry = Curve::width(extra + 1, false) + extra + 1;
   for (int i = 0; i < extra; ++i) {
     for (int j = i; j < extra; ++j) {
@@ -169,7 +170,8 @@ std::vector<Eigen::Index> outermost(std::vector<std::pair<double, Eigen::Index>>
   std::erase_if(rows, [](const auto& row) { return std::isnan(row.first); });
   constexpr std::ptrdiff_t at_each_end = 48;
   if (std::ssize(rows) > 2 * at_each_end) {
-    std::ranges::sort(rows);
+    std::ranges::nth_element(rows, rows.begin() + at_each_end);
+    std::nth_element(rows.begin() + at_each_end, rows.end() - at_each_end, rows.end());
     rows.erase(rows.begin() + at_each_end, rows.end() - at_each_end);
   }
   std::vector<Eigen::Index> result(rows.size());
@@ -273,7 +275,7 @@ std::vector<RowSums> sum_over_rows(const Predictor& predictor, const Eigen::Matr
     result[j].eta << total.moments.col(j), cumulants.segment(2, extra);
     result[j].range = total.ranges[j];
     if (fisher) {
-      result[j].fisher = fisher_matrix(total.information, cumulants);
+      result[j].fisher = fisher_matrix(total, cumulants);
       result[j].extreme_rows = outermost(total.extreme_rows);
     }
   }

@@ -42,8 +42,10 @@ class RowTable {
 
   /// For a block of rows, as sum_table() does.
   void sum(const TableRows& rows) const {
-    sum_table({coefficients_.data(), range_.low, cells_ / (range_.high - range_.low), cells_,
-               static_cast<int>(errors_.size()), is_affine_},
+    sum_table({coefficients_.data(),
+               {range_.low, cells_ / (range_.high - range_.low), cells_},
+               static_cast<int>(errors_.size()),
+               is_affine_},
               rows);
   }
 

@@ -22,30 +22,27 @@ using CellMoments = Eigen::Matrix<double, table_piece_size, Eigen::Dynamic>;
 CellMoments cell_moments(const Predictor& predictor, Interval range,
                          const BlockMatrix* statistics) {
   const double per_unit = range.low < range.high ? sketch_cells / (range.high - range.low) : 0;
-  return Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
-    CellMoments sums = CellMoments::Zero(table_piece_size, (statistics ? 2 : 1) * sketch_cells);
+  const EqualCells cells{range.low, per_unit, sketch_cells};
+  const Eigen::Index columns = (statistics != nullptr ? 2 : 1) * sketch_cells;
+  CellMoments moments = Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
+    using Column = Eigen::Array<double, block_rows, 1>;
+    AlignedValues sums(table_piece_size * columns);
+    const Column zeros = Column::Zero();
     for (Eigen::Index block = first; block < end; ++block) {
-      const double* offsets = predictor.offset ? predictor.offset->column(block, 0) : nullptr;
+      const double* offsets = predictor.offset ? predictor.offset->column(block, 0) : zeros.data();
       const double* weights = predictor.design->weights.column(block, 0);
-      for (int a = 0; a < block_rows; ++a) {
-        const double place = offsets != nullptr ? (offsets[a] - range.low) * per_unit : 0;
-        const int cell = std::min(static_cast<int>(place), sketch_cells - 1);
-        const double t = place - cell - 0.5;
-        Eigen::Matrix<double, table_piece_size, 1> powers;
-        powers.head<2>() = weights[a] * Eigen::Vector2d(1, t);
-        powers.segment<2>(2) = t * t * powers.head<2>();
-        powers.tail<4>() = t * t * (t * t) * powers.head<4>();
-        sums.col(cell) += powers;
-        if (statistics != nullptr) {
-          sums.col(sketch_cells + cell) += statistics->column(block, 0)[a] * powers;
-        }
+      add_cell_moments(cells, offsets, weights, sums.data());
+      if (statistics != nullptr) {
+        const Column of_one = Column::Map(weights) * Column::Map(statistics->column(block, 0));
+        add_cell_moments(cells, offsets, of_one.data(), &sums[table_piece_size * sketch_cells]);
       }
     }
-    if (statistics != nullptr) {
-      sums.leftCols<sketch_cells>() -= sums.rightCols<sketch_cells>();
-    }
-    return sums;
+    return CellMoments(CellMoments::Map(sums.data(), table_piece_size, columns));
   });
+  if (statistics != nullptr) {
+    moments.leftCols<sketch_cells>() -= moments.rightCols<sketch_cells>();
+  }
+  return moments;
 }
 
 }  // namespace

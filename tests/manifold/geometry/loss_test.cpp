@@ -63,7 +63,10 @@ TEST_CASE("the term of third order gives a whole projection's divergence within 
                                    {"poisson", Link::canonical},
                                    {"binomial", Link::probit},
                                    {"gamma", Link::log},
-                                   {"lognormal", Link::log}}) {
+                                   {"lognormal", Link::log},
+                                   {"generalized-von-mises", Link::canonical},
+                                   {"exp-poly:4", Link::canonical},
+                                   {"exp-poly:4", Link::log}}) {
     const auto family = make_family(name);
     INFO(family->traits().name);
     const Dataset data = test::random_sample(*family, 3, 400, 3);

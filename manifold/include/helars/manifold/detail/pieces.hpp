@@ -58,8 +58,10 @@ class Partition {
   double bins_per_unit_;
 };
 
-/// Numbers that start on a cache line, so that no vector of four straddles two.
-using AlignedValues = std::vector<double, boost::alignment::aligned_allocator<double, 64>>;
+/// Numbers that start on a cache line, so that no vector straddles two.
+template <class Real>
+using Aligned = std::vector<Real, boost::alignment::aligned_allocator<Real, 64>>;
+using AlignedValues = Aligned<double>;
 
 /// The Chebyshev series of a cell's values.
 CellValues to_series(const CellValues& values);

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+
+#include "kernels.hpp"
+
+namespace helars::detail {
+
+// Products with the columns of a block. Matrices are column-major.
+
+/// They take a block in panels of so many columns, which stay in the second-level cache.
+inline constexpr std::size_t panel_columns = 54;
+
+/// Pointers to columns of one block.
+using BlockColumns = std::span<const double* const>;
+
+/// out = columns * coefficients, where `coefficients` has `count` columns.
+void combine(BlockColumns columns, const double* coefficients, int count, double* out);
+
+/// The same in single precision, and nearly twice as quick. Meanwhile the first of the `next`
+/// columns, which are as many, are brought into the cache.
+void combine_roughly(BlockColumns columns, const float* coefficients, int count, float* out,
+                     BlockColumns next);
+
+/// out += columns' * right, where `right` has `count` columns. Meanwhile some of the `next` columns
+/// are brought into the cache, and taken off that list.
+void add_products(BlockColumns columns, const double* right, int count, double* out,
+                  BlockColumns* next = nullptr);
+
+/// out += columns' * diag(weights) * columns, where entries above the diagonal may be left out.
+void add_squares(BlockColumns columns, const double* weights, double* out,
+                 BlockColumns* next = nullptr);
+
+}  // namespace helars::detail
