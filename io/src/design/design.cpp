@@ -205,8 +205,9 @@ class DesignMaker {
     if (const VectorFamily* vector = VectorFamily::of(family_)) {
       return read_vector_response(*vector, response);
     }
+    const auto taken = takes_responses(family_, response, columns_.weights.has_value());
     for (long i = 0; i < cells_.rows; ++i) {
-      if (rows_[i] && !takes_response(family_, response[i], columns_.weights.has_value())) {
+      if (rows_[i] && !taken[i]) {
         const FamilyTraits& family = family_.traits();
         throw InputError(fmt::format(
             "{}: the response {} is outside the support of {}, the {} {} {} {}; correct the cell "

@@ -4,6 +4,7 @@
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
+#include <helars/core/detail/parallel.hpp>
 #include <numbers>
 
 namespace helars::detail {
@@ -47,6 +48,13 @@ double log_logistic(double xi) {
 bool takes_response(const Family& family, double y, bool weighted) {
   const bool as_mean = weighted && family.traits().mean_response != MeanResponse::none;
   return as_mean ? is_in_range(family.traits(), y) : family.supports(y);
+}
+
+Eigen::ArrayX<bool> takes_responses(const Family& family, const Eigen::VectorXd& y, bool weighted) {
+  Eigen::ArrayX<bool> taken(y.size());
+  parallel_in_runs(y.size(),
+                   [&](Eigen::Index a) { taken[a] = takes_response(family, y[a], weighted); });
+  return taken;
 }
 
 std::string mean_response_hint(const FamilyTraits& family, double y) {

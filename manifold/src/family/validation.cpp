@@ -127,6 +127,9 @@ void check_data(const Dataset& data, const Eigen::VectorXd& weights, const Famil
   parallel_for(data.covariates.cols(), [&](Eigen::Index j) {
     check_finite("the covariate '" + data.names[j] + "'", data.covariates.col(j));
   });
+  const Eigen::ArrayX<bool> taken = vector == nullptr
+                                        ? takes_responses(family, data.response, weights.size() > 0)
+                                        : Eigen::ArrayX<bool>();
   for (Eigen::Index a = 0; a < data.rows(); ++a) {
     const double weight = weights.size() > 0 ? weights[a] : 1;
     if (weight < 0) {
@@ -138,8 +141,7 @@ void check_data(const Dataset& data, const Eigen::VectorXd& weights, const Famil
         !fault.empty()) {
       throw InputError(fmt::format("in row {}, {}", a + 1, fault));
     }
-    if (weight > 0 && vector == nullptr &&
-        !takes_response(family, data.response[a], weights.size() > 0)) {
+    if (weight > 0 && vector == nullptr && !taken[a]) {
       throw InputError(fmt::format(
           "the response '{}' is {} in row {}, outside the support of the family {}; remove the "
           "row or choose another family{}",

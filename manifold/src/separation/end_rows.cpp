@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <helars/core/detail/parallel.hpp>
 
 namespace helars::detail {
 namespace {
@@ -42,11 +43,10 @@ bool is_extreme(const Family& family, double y, End end) {
 }  // namespace
 
 std::vector<End> ends_of(const Dataset& data, const Rows& rows, const Family& family) {
-  std::vector<double> statistics;
-  statistics.reserve(rows.index.size());
-  for (const Eigen::Index a : rows.index) {
-    statistics.push_back(first_statistic(family, data.response[a]));
-  }
+  std::vector<double> statistics(rows.count());
+  parallel_in_runs(rows.count(), [&](Eigen::Index row) {
+    statistics[row] = first_statistic(family, data.response[rows.index[row]]);
+  });
   const auto [least, greatest] = std::ranges::minmax_element(statistics);
   std::vector<End> ends;
   for (const auto& [place, end] : {std::pair(least, End::lower), std::pair(greatest, End::upper)}) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 
@@ -9,6 +10,17 @@ namespace helars::detail {
 /// on the calling thread. If calls throw, all still run, and the exception of the lowest index is
 /// rethrown, so that the thread count does not show in the outcome. Only a stop skips calls.
 void parallel_for(std::ptrdiff_t count, const std::function<void(std::ptrdiff_t)>& body);
+
+/// The same for a body that is too short for a task of its own.
+template <class Body>
+void parallel_in_runs(std::ptrdiff_t count, const Body& body) {
+  constexpr std::ptrdiff_t run = 4096;
+  parallel_for((count + run - 1) / run, [&](std::ptrdiff_t task) {
+    for (std::ptrdiff_t i = task * run; i < std::min(count, (task + 1) * run); ++i) {
+      body(i);
+    }
+  });
+}
 
 /// Runs a user's callback from a loop's body as if there were no loop: a call of the library that
 /// it makes starts threads of its own.

@@ -11,6 +11,9 @@ namespace helars::detail {
 /// rate of the family.
 bool takes_response(const Family& family, double y, bool weighted);
 
+/// The same for each of some responses.
+Eigen::ArrayX<bool> takes_responses(const Family& family, const Eigen::VectorXd& y, bool weighted);
+
 /// What to do about a response that a fit does not take, if it may be meant as a proportion or a
 /// rate: the end of a sentence, with its comma. Otherwise it is empty.
 std::string mean_response_hint(const FamilyTraits& family, double y);
