@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <helars/core/detail/numbers.hpp>
 #include <limits>
 #include <optional>
 
@@ -75,8 +76,9 @@ class CurveBuilder {
       : anchors_(*source.anchors),
         request_(request),
         aim_(aim),
-        nodes_(anchors_, request.extra, aim.nodes != nullptr ? *aim.nodes : NodeSets()) {
-    if (source.system && aim.nodes == nullptr) {
+        nodes_(anchors_, request.extra,
+               aim.precedent != nullptr ? aim.precedent->nodes : NodeSets()) {
+    if (source.system && aim.precedent == nullptr) {
       sweep_ = std::make_unique<Sweep>(*source.system, request.extra,
                                        std::max(step_share * aim.tolerance, least_step_tolerance));
     }
@@ -98,7 +100,7 @@ class CurveBuilder {
   }
 
   Budget budget() const { return budget_; }
-  const NodeSets& nodes() const { return nodes_.used(); }
+  Precedent precedent() const { return {nodes_.used(), cells_}; }
 
   Work work() const {
     Work total = work_;
@@ -149,7 +151,7 @@ class CurveBuilder {
 
   // Without sweeps no state is needed, and the nodes at hand give the moments.
   Anchor opening_at(double xi) {
-    const auto rows = aim_.nodes != nullptr ? from_shared_nodes({&xi, 1}) : std::nullopt;
+    const auto rows = aim_.precedent != nullptr ? from_shared_nodes({&xi, 1}) : std::nullopt;
     if (!rows) {
       return anchor_at(xi);
     }
@@ -350,6 +352,12 @@ class CurveBuilder {
     // that does not help, the rest of the curve does without them.
     constexpr int most_narrowings = 3;
     constexpr double narrowing = 3;
+    const double length = range_.high - range_.low;
+    const double start = (end.xi - range_.low) / length;
+    // Towards a far mode the last cell is a poor guide, and every other try would fail.
+    if (aim_.precedent != nullptr) {
+      end.width = std::min(end.width, length * aim_.precedent->width_at(start));
+    }
     const double first_choice = end.width;
     for (int retries = 0, narrowings = 0; retries < most_retries; ++retries) {
       const double to = cell_end(end, end.xi, end.width);
@@ -377,6 +385,9 @@ class CurveBuilder {
       const double used = fit(values, piece);
       end.width = (range.high - range.low) * resize_cell(used);
       if (used <= 1) {
+        if (!sweep_) {
+          cells_.push_back({start, std::sqrt(end.width * (range.high - range.low)) / length});
+        }
         end.pieces.push_back(std::move(piece));
         end.xi = to;
         end.anchor = end.direction > 0 ? std::move(highest) : std::nullopt;
@@ -417,11 +428,23 @@ class CurveBuilder {
   std::unique_ptr<Sweep> sweep_;  // Null where there is no system.
   Interval range_;
   std::array<End, 2> ends_;
+  std::vector<Precedent::Cell> cells_;
   Budget budget_;
   Work work_;
 };
 
 }  // namespace
+
+double Precedent::width_at(double start) const {
+  const auto next = std::ranges::upper_bound(cells, start, {}, &Cell::start);
+  if (next == cells.begin()) {
+    return infinity;
+  }
+  const Cell& own = *std::prev(next);
+  return next == cells.end()
+             ? own.width
+             : std::lerp(own.width, next->width, (start - own.start) / (next->start - own.start));
+}
 
 BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
                        const CurveRequest& request, CurveAim aim) {
@@ -432,7 +455,7 @@ BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
   } catch (const Unreachable&) {
     curve = nullptr;
   }
-  return {curve, builder.budget(), builder.work(), builder.nodes()};
+  return {curve, builder.budget(), builder.work(), builder.precedent()};
 }
 
 }  // namespace helars::detail

@@ -20,13 +20,28 @@ struct AnchoredSystem {
   std::exception_ptr obstacle = nullptr;  ///< Without a system, the error that its derivation met.
 };
 
+/// What a curve from shared nodes leaves to those at parameters nearby.
+struct Precedent {
+  /// Where a cell began, and how wide one there should be, as parts of the curve's range.
+  struct Cell {
+    double start;
+    double width;
+  };
+
+  /// That width at any such part. It is infinite without cells.
+  double width_at(double start) const;
+
+  NodeSets nodes;
+  std::vector<Cell> cells;
+};
+
 /// How accurate a curve is to be, and how it is to be made.
 struct CurveAim {
   double tolerance = 0;
   bool for_link = false;  ///< Whether its covariances enter the slopes of the likelihood.
 
-  /// If given, there is no sweep, and the cells come from these nodes wherever they serve.
-  const NodeSets* nodes = nullptr;
+  /// If given, there is no sweep, and the cells come from its nodes wherever they serve.
+  const Precedent* precedent = nullptr;
 
   /// A curve that needs more is given up, so that a fit tries a shorter step instead.
   std::size_t most_cells = 600;
@@ -36,7 +51,7 @@ struct BuiltCurve {
   std::shared_ptr<const PiecewiseCurve> curve;  ///< Null if no accurate curve could be had.
   Budget budget;                                ///< What it was held to.
   Work work;
-  NodeSets nodes;  ///< Those from which its cells came.
+  Precedent precedent;
 };
 
 /// Covers the requested range with polynomial pieces, one for each cell. A sweep integrates the

@@ -95,7 +95,8 @@ class HolonomicNormalizer : public FrameNormalizer {
     const bool reweighs = may_tabulate_ && frame().density() && !requests.empty() &&
                           (!systems.front()->system || (built_count_ >= curves_before_reweighing &&
                                                         requests.front().extra.size() > 1));
-    const CurveAim aim{tolerance_, follows_response(), reweighs ? &nodes_ : nullptr, most_cells};
+    const CurveAim aim{tolerance_, follows_response(), reweighs ? &precedent_ : nullptr,
+                       most_cells};
     std::vector<BuiltCurve> built(requests.size());
     parallel_for(std::ssize(requests), [&](std::ptrdiff_t i) {
       built[i] = build_curve(*systems[i], frame().domain(), requests[i], aim);
@@ -107,8 +108,8 @@ class HolonomicNormalizer : public FrameNormalizer {
       in_a_tail_ = size_of_logarithm(*built.front().curve) > most_logarithm_for_a_sheet;
     }
     // Several curves are trials on all sides of the last single one.
-    if (!built.empty() && built.front().curve && (built.size() == 1 || nodes_.empty())) {
-      nodes_ = built.front().nodes;
+    if (!built.empty() && built.front().curve && (built.size() == 1 || precedent_.nodes.empty())) {
+      precedent_ = built.front().precedent;
     }
     built_count_ += std::ranges::count_if(requests, [](const CurveRequest& request) {
       return request.range.low < request.range.high;
@@ -215,7 +216,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   long built_count_ = 0;
   bool in_a_tail_ = false;
   int usual_cells_ = 1;  // Of the last curve that served a request directly.
-  NodeSets nodes_;
+  Precedent precedent_;
   std::shared_ptr<const Curve> constant_;
   std::map<double, Octave> octaves_;
 };

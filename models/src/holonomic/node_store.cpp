@@ -13,10 +13,16 @@ std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double all
   }
   const double middle = (xi.front() + xi.back()) / 2;
   const auto from = [&](const std::shared_ptr<const SharedNodes>& nodes) {
-    std::optional<CumulantRows> rows = nodes->at(xi, extra_, allowed);
-    if (rows && std::ranges::count(used_, nodes) == 0) {
+    const bool goes_on = nodes == last_.nodes && xi.front() == last_.xi;
+    std::optional<CumulantRows> rows = nodes->at(xi, extra_, allowed, goes_on);
+    if (!rows) {
+      return rows;
+    }
+    if (std::ranges::count(used_, nodes) == 0) {
       used_.push_back(nodes);
     }
+    rows->error = goes_on ? rows->error.worst(last_.error) : rows->error;
+    last_ = {nodes, xi.back(), rows->error};
     return rows;
   };
   const auto nearest = std::ranges::min_element(
@@ -25,7 +31,6 @@ std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double all
     if (std::optional<CumulantRows> rows = from(*nearest)) {
       return rows;
     }
-    at_hand_.erase(nearest);
   }
   const auto made = source_.nodes(join(middle, extra_));
   can_share_ = made != nullptr;

@@ -23,10 +23,18 @@ class NodeStore {
   const NodeSets& used() const { return used_; }
 
  private:
+  // The last xi that was served, where the next cell most often begins.
+  struct End {
+    std::shared_ptr<const SharedNodes> nodes;
+    double xi = 0;
+    CurveError error;
+  };
+
   const AnchorSource& source_;
   const Eigen::VectorXd& extra_;
   NodeSets at_hand_;
   NodeSets used_;
+  End last_;
   bool can_share_ = true;
 };
 

@@ -84,7 +84,8 @@ SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, Nod
 }
 
 std::optional<CumulantRows> SharedNodes::at(std::span<const double> xi,
-                                            const Eigen::VectorXd& extra, double allowed) const {
+                                            const Eigen::VectorXd& extra, double allowed,
+                                            bool is_judged) const {
   const int k = statistic_count();
   const auto count = static_cast<int>(xi.size());
   const double middle = (xi.front() + xi.back()) / 2;
@@ -114,7 +115,7 @@ std::optional<CumulantRows> SharedNodes::at(std::span<const double> xi,
       return std::nullopt;
     }
     // The mass that is left out is convex in xi, so it is greatest at an end.
-    if (node == 0 || node == count - 1) {
+    if ((node == 0 && !is_judged) || node == count - 1) {
       std::optional<CurveError> error = error_of(weighted, allowed);
       if (!error) {
         return std::nullopt;

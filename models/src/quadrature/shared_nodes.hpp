@@ -28,9 +28,10 @@ class SharedNodes {
   double xi() const { return parameters_[0]; }
 
   /// For rising xi. Nothing if, at the first or the last, the error of the rules and the mass that
-  /// the nodes leave out are above both `allowed` and their rounding.
+  /// the nodes leave out are above both `allowed` and their rounding. If the first `is_judged`
+  /// already, its error is left out.
   std::optional<CumulantRows> at(std::span<const double> xi, const Eigen::VectorXd& extra,
-                                 double allowed) const;
+                                 double allowed, bool is_judged) const;
 
  private:
   struct Weighted;

@@ -64,7 +64,7 @@ TEST_CASE("the term of third order gives a whole projection's divergence within 
                                    {"binomial", Link::probit},
                                    {"gamma", Link::log},
                                    {"lognormal", Link::log},
-                                   {"generalized-von-mises", Link::canonical},
+                                   {"exp-poly:3", Link::log},
                                    {"exp-poly:4", Link::canonical},
                                    {"exp-poly:4", Link::log}}) {
     const auto family = make_family(name);
