@@ -307,9 +307,16 @@ void add_squares(BlockColumns columns, const double* weights, double* out, Block
                     right.data() + i * block_rows + row);
         }
       }
-      const int skipped = std::max(0, j - first);
-      add_strip(panel.subspan(skipped), right.data(), tile_width(end - j), size,
-                out + j * size + first + skipped, after.empty() ? next : after);
+      // The tiles on the diagonal end there.
+      BlockColumns& ahead = after.empty() ? next : after;
+      int i = std::max(first, j);
+      if (i == j && tile_width(end - j) == 8) {
+        product_tile<3, 3>(&columns[i], right.data(), size, out + j * size + i, ahead);
+        product_tile<3, 6>(&columns[i + 3], right.data(), size, out + j * size + i + 3, ahead);
+        i += 6;
+      }
+      add_strip(panel.subspan(i - first), right.data(), tile_width(end - j), size,
+                out + j * size + i, ahead);
     }
   }
 }
