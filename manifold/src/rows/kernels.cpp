@@ -30,6 +30,17 @@ Interval extent(const double* column) {
   return {hn::GetLane(hn::MinOfLanes(tag, low)), hn::GetLane(hn::MaxOfLanes(tag, high))};
 }
 
+int place_of(const double* column, double value) {
+  const Tag tag;
+  for (int row = 0; row < block_rows; row += lanes) {
+    const auto found = hn::Eq(hn::LoadU(tag, column + row), hn::Set(tag, value));
+    if (!hn::AllFalse(tag, found)) {
+      return row + static_cast<int>(hn::FindFirstTrue(tag, found));
+    }
+  }
+  return block_rows - 1;
+}
+
 // The sum of x^Power times a column of factors.
 template <int Power>
 HWY_INLINE double sum_power(const float* x, const float* factors) {
@@ -212,6 +223,7 @@ HWY_AFTER_NAMESPACE();
 namespace helars::detail {
 
 HWY_EXPORT(extent);
+HWY_EXPORT(place_of);
 HWY_EXPORT(sum_powers);
 HWY_EXPORT(sum_rows);
 HWY_EXPORT(sum_table);
@@ -236,6 +248,10 @@ void sum_rows(const double* rows, int width, const double* weights, double* sums
 
 void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums) {
   HWY_DYNAMIC_DISPATCH(sum_powers)(x, factors, first_powers, squares, sums);
+}
+
+int place_of(const double* column, double value) {
+  return HWY_DYNAMIC_DISPATCH(place_of)(column, value);
 }
 
 void weigh_column(const double* first, int width, const double* weights, double* out) {

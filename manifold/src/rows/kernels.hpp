@@ -13,6 +13,9 @@ inline constexpr int block_rows = 240;
 /// The least and greatest entry of a column.
 Interval extent(const double* column);
 
+/// The first row of a column that has this value, or else the last.
+int place_of(const double* column, double value);
+
 /// Adds to each of `sums` that of a power of x times its own column of `factors`. So many columns
 /// go with x and with x^2, and then one each with x^3 and x^4.
 void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums);

@@ -224,14 +224,14 @@ HWY_INLINE void product_tile(const double* const* left, const double* right, int
   for (int row = 0; row < block_rows; row += lanes) {
     ask_for(wanted + row);
     Vector x[Left];
-#pragma GCC unroll 3
+#pragma GCC unroll 5
     for (int i = 0; i < Left; ++i) {
       x[i] = hn::LoadU(tag, left[i] + row);
     }
 #pragma GCC unroll 8
     for (int j = 0; j < Right; ++j) {
       const Vector y = load_once(right + j * block_rows + row);
-#pragma GCC unroll 3
+#pragma GCC unroll 5
       for (int i = 0; i < Left; ++i) {
         sums[j * Left + i] = hn::MulAdd(x[i], y, sums[j * Left + i]);
       }
@@ -253,6 +253,11 @@ void product_columns(BlockColumns columns, const double* right, int stride, doub
                      BlockColumns& ahead) {
   const int size = static_cast<int>(columns.size());
   int i = 0;
+  if constexpr (Right <= 2) {  // Fewer sums would wait for each other.
+    for (; i + 5 <= size; i += 5) {
+      product_tile<5, Right>(&columns[i], right, stride, out + i, ahead);
+    }
+  }
   for (; i + 3 <= size; i += 3) {
     product_tile<3, Right>(&columns[i], right, stride, out + i, ahead);
   }

@@ -10,10 +10,6 @@ namespace {
 constexpr Interval empty_range{std::numeric_limits<double>::infinity(),
                                -std::numeric_limits<double>::infinity()};
 
-Eigen::Index place_of(const double* column, double value) {
-  return std::find(column, column + block_rows - 1, value) - column;
-}
-
 // The xi of one block after another, for every column of coefficients.
 class BlockPredictor {
  public:
