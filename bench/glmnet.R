@@ -1,10 +1,10 @@
-# Prints the seconds that a path of glmnet takes on a CSV file whose last column is the response.
+# Times a path of glmnet on a CSV file whose last column is the response, once for each line of input.
 # Starting R and reading the file are not timed.
 #
 #   Rscript glmnet.R FILE binomial|gaussian [L1,L2,...]
 #
 # A binomial response of other numbers than 0 and 1 is split at its median. Given values of lambda
-# are solved to thresh = 1e-12, and the coefficients at the last are printed too.
+# are solved to thresh = 1e-12. Each answer has the seconds, and the coefficients at the last lambda.
 suppressPackageStartupMessages(library(glmnet))
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -17,11 +17,12 @@ if (arguments[2] == "binomial" && !all(y %in% 0:1)) {
 }
 lambda <- if (length(arguments) > 2) as.numeric(strsplit(arguments[3], ",")[[1]])
 
-path <- function() {
-  glmnet(x, y, family = arguments[2], lambda = lambda, maxit = 1e7,
-         thresh = if (is.null(lambda)) 1e-7 else 1e-12)
-}
-cat(min(replicate(3, system.time(path())[["elapsed"]])), "")
-if (!is.null(lambda)) {
-  cat(format(path()$beta[, length(lambda)], digits = 12))
+input <- file("stdin", "r")
+while (length(readLines(input, n = 1)) > 0) {
+  seconds <- system.time(
+    path <- glmnet(x, y, family = arguments[2], lambda = lambda, maxit = 1e7,
+                   thresh = if (is.null(lambda)) 1e-7 else 1e-12)
+  )[["elapsed"]]
+  cat(seconds, format(path$beta[, ncol(path$beta)], digits = 12), "\n")
+  flush(stdout())
 }

@@ -88,9 +88,17 @@ class Bench:
         return [*command, "--select", select, "--threads", str(threads), "--json", *options]
 
 
-def run_glmnet(data: Path, *arguments: str) -> list[float]:
+def beside_glmnet(data: Path, arguments: list[str], *commands: list[str]) -> tuple[list[float], list[float]]:
+    """The least seconds of each command and then of glmnet, which take turns; and glmnet's coefficients."""
     script = ["Rscript", str(ROOT / "bench/glmnet.R"), str(data), *arguments]
-    return [float(word) for word in subprocess.check_output(script).split()]
+    rounds = []
+    with subprocess.Popen(script, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdin and process.stdout
+        for _ in range(5):
+            print(file=process.stdin, flush=True)
+            seconds, *coefficients = map(float, process.stdout.readline().split())
+            rounds.append([*(run(command).seconds for command in commands), seconds])
+    return [min(times) for times in zip(*rounds)], coefficients
 
 
 def glmnet(bench: Bench) -> None:
@@ -105,10 +113,10 @@ def glmnet(bench: Bench) -> None:
         ("com-poisson", "poisson", "log"),
         ("exp-poly:4", "exp-poly:4", "log"),
     ):
-        (ours,) = best(3, bench.fit(bench.data(100_000, 50, truth), family, "--link", link))
-        (theirs,) = run_glmnet(bench.data(100_000, 50), "binomial")
+        command = bench.fit(bench.data(100_000, 50, truth), family, "--link", link)
+        (ours, theirs), _ = beside_glmnet(bench.data(100_000, 50), ["binomial"], command)
         work = f"`{family}`" + ("" if link == "canonical" else f", {link} link")
-        report(f"{work}, 100,000 × 50", "glmnet's compiled logistic path", ours.seconds, theirs)
+        report(f"{work}, 100,000 × 50", "glmnet's compiled logistic path", ours, theirs)
 
 
 def lasso(bench: Bench) -> None:
@@ -119,20 +127,20 @@ def lasso(bench: Bench) -> None:
         command = bench.fit(data, family, "--method", "lasso")
         steps = json.loads(subprocess.check_output(command))["steps"]
         lambdas = ",".join(repr(step["lambda"]) for step in steps)
-        ours, reading = best(3, command, [*command, "--lambda", "1000"])
-        seconds, *coefficients = run_glmnet(data, theirs, lambdas)
+        empty = [*command, "--lambda", "1000"]
+        (ours, reading, seconds), coefficients = beside_glmnet(data, [theirs, lambdas], command, empty)
         # The normal family's natural coefficients are the slopes over the variance.
         variance = -0.5 / steps[-1]["extra"][0] if family == "normal" else 1
         own = [variance * steps[-1]["coefficients"].get(f"X{j + 1}", 0) for j in range(len(coefficients))]
         if math.dist(own, coefficients) > 1e-2 * math.hypot(*own):
             raise RuntimeError(f"the lasso of {family} differs from glmnet's")
         work = f"lasso, `{family}`, {size}, less reading"
-        report(work, "glmnet at the same λ", ours.seconds - reading.seconds, seconds)
+        report(work, "glmnet at the same λ", ours - reading, seconds)
 
 
 def refits(bench: Bench) -> None:
     data = bench.data(100_000, 50)
-    both, path = best(5, bench.fit(data, select="bic"), bench.fit(data))
+    both, path = best(25, bench.fit(data, select="bic"), bench.fit(data))
     report("BIC's refits, 100,000 × 50", "the path alone", both.seconds - path.seconds, path.seconds)
 
 
@@ -207,7 +215,7 @@ def rows(bench: Bench) -> None:
 
 
 def threads(bench: Bench) -> None:
-    one, two = best(5, *(bench.fit(bench.data(100_000, 50), threads=count) for count in (1, 2)))
+    one, two = best(11, *(bench.fit(bench.data(100_000, 50), threads=count) for count in (1, 2)))
     if one.digest != two.digest:
         raise RuntimeError("one thread and two print different numbers")
     report("one thread, 100,000 × 50", "two, with equal output", one.seconds, two.seconds)

@@ -3,10 +3,22 @@
 #include <helars/manifold/detail/geometry.hpp>
 
 namespace helars::detail {
+namespace {
+
+// Newton's step with a Fisher matrix that is given, and so for less than half the cost.
+Eigen::VectorXd corrected(const Loss& loss, const Point& near, const Eigen::VectorXd& theta,
+                          const Eigen::MatrixXd& fisher) {
+  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(fisher);
+  const Point trial = loss.point(theta, &near, Second::none);
+  return inverse && trial.valid() ? theta - inverse->lazyProduct(trial.slope) : theta;
+}
+
+}  // namespace
 
 // A refit is the m-projection of a larger one, which therefore predicts it well. What the
 // prediction misses is mostly in the intercept and the extra parameters, and goes with the square
-// of the move, whichever covariate has left. So the last miss foretells the next.
+// of the move, whichever covariate has left. So the last miss foretells the next, and likewise
+// for the change of the Fisher matrix.
 Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordinates) {
   constexpr double least_square = 1e-10;  // Per row. The miss of a shorter move is noise.
   constexpr double most_square = 0.2;
@@ -14,6 +26,7 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   // may have six digits and not seven.
   constexpr double many_rows = 2e4;
   const double laxity = full_.space().total_weight >= many_rows ? 10 : 1;
+  constexpr double least_square_to_correct = 3e-4;  // A shorter move is foretold well enough.
   const std::unique_ptr<const Loss> loss = full_.on(larger.coordinates);
   const Point& p = larger.point;
   const std::vector<int> staying = positions(coordinates, larger.coordinates);
@@ -25,12 +38,19 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   Eigen::VectorXd guess = start;
   guess(staying) += (is_plain ? square : 0) * miss_(coordinates);
   const Eigen::VectorXd bent = (*loss->bend(p, false))(guess).theta;
-  Submodel refit{coordinates,
-                 minimize(*full_.on(coordinates), bent(staying), {}, {}, {&p, laxity})};
+  const std::unique_ptr<const Loss> smaller = full_.on(coordinates);
+  const Eigen::MatrixXd before = p.fisher(staying, staying);
+  Eigen::VectorXd first = bent(staying);
+  if (laxity > 1 && is_plain && bent == guess && square > least_square_to_correct) {
+    first = corrected(*smaller, p, first, before + square * change_(coordinates, coordinates));
+  }
+  Submodel refit{coordinates, minimize(*smaller, first, {}, {}, {&p, laxity})};
   miss_.setZero();
+  change_.setZero();
   if (is_plain && square > least_square && bent == guess &&
       !full_.space().on_boundary(refit.theta(full_.space()))) {
     miss_(coordinates) = (refit.point.theta - start(staying)) / square;
+    change_(coordinates, coordinates) = (refit.point.fisher - before) / square;
   }
   return refit;
 }

@@ -8,14 +8,17 @@ namespace helars::detail {
 class Refitter {
  public:
   explicit Refitter(const Loss& full)
-      : full_(full), miss_(Eigen::VectorXd::Zero(full.space().dimension)) {}
+      : full_(full),
+        miss_(Eigen::VectorXd::Zero(full.space().dimension)),
+        change_(Eigen::MatrixXd::Zero(miss_.size(), miss_.size())) {}
 
   /// The estimate on some of the coordinates of a larger one.
   Submodel within(const Submodel& larger, const std::vector<int>& coordinates);
 
  private:
   const Loss& full_;
-  Eigen::VectorXd miss_;  // Of the last prediction, over the squared length of its move per row.
+  Eigen::VectorXd miss_;    // Of the last prediction, over the squared length of its move per row.
+  Eigen::MatrixXd change_;  // Of the Fisher matrix, likewise.
 };
 
 /// The maximum-likelihood estimate on the coordinates of each step.

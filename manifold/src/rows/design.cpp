@@ -1,6 +1,5 @@
 #include "design.hpp"
 
-#include <sys/mman.h>
 #include <algorithm>
 #include <new>
 
@@ -8,21 +7,12 @@ namespace helars::detail {
 
 BlockMatrix::BlockMatrix(Eigen::Index blocks, Eigen::Index columns)
     : blocks_(blocks), columns_(columns) {
-  // Large matrices ask for huge pages, which are much quicker to fill and to scan.
   constexpr std::size_t cache_line = 64;
-  constexpr std::size_t huge_page = std::size_t{1} << 21U;
   const std::size_t bytes = blocks * columns * block_rows * sizeof(double);
-  const std::size_t alignment = bytes >= 2 * huge_page ? huge_page : cache_line;
-  const std::size_t padded = (bytes / alignment + 1) * alignment;
-  values_.reset(static_cast<double*>(std::aligned_alloc(alignment, padded)));
+  values_.reset(static_cast<double*>(std::aligned_alloc(cache_line, std::max(bytes, cache_line))));
   if (!values_) {
     throw std::bad_alloc();
   }
-#ifdef MADV_HUGEPAGE
-  if (alignment == huge_page) {
-    madvise(values_.get(), padded, MADV_HUGEPAGE);
-  }
-#endif
 }
 
 Interval extent(const BlockMatrix& matrix) {
