@@ -100,7 +100,7 @@ class CurveBuilder {
   }
 
   Budget budget() const { return budget_; }
-  Precedent precedent() const { return {nodes_.used(), cells_}; }
+  Precedent precedent() const { return {nodes_.used(), range_.high - range_.low, cells_}; }
 
   Work work() const {
     Work total = work_;
@@ -352,11 +352,10 @@ class CurveBuilder {
     // that does not help, the rest of the curve does without them.
     constexpr int most_narrowings = 3;
     constexpr double narrowing = 3;
-    const double length = range_.high - range_.low;
-    const double start = (end.xi - range_.low) / length;
+    const double start = (end.xi - range_.low) / (range_.high - range_.low);
     // Towards a far mode the last cell is a poor guide, and every other try would fail.
-    if (aim_.precedent != nullptr) {
-      end.width = std::min(end.width, length * aim_.precedent->width_at(start));
+    if (aim_.precedent != nullptr && aim_.precedent->is_like(range_)) {
+      end.width = std::min(end.width, aim_.precedent->width_at(start));
     }
     const double first_choice = end.width;
     for (int retries = 0, narrowings = 0; retries < most_retries; ++retries) {
@@ -385,8 +384,9 @@ class CurveBuilder {
       const double used = fit(values, piece);
       end.width = (range.high - range.low) * resize_cell(used);
       if (used <= 1) {
-        if (!sweep_) {
-          cells_.push_back({start, std::sqrt(end.width * (range.high - range.low)) / length});
+        if (!sweep_) {  // Where noise fills the budget, narrower cells would not help.
+          const double growth = std::sqrt(std::max(1.0, resize_cell(used)));
+          cells_.push_back({start, growth * (range.high - range.low)});
         }
         end.pieces.push_back(std::move(piece));
         end.xi = to;
@@ -434,6 +434,14 @@ class CurveBuilder {
 };
 
 }  // namespace
+
+// Too many cells are no guide, so that those of one hard curve do not pass on to all others.
+bool Precedent::is_like(Interval range) const {
+  constexpr double most_change = 0.3;
+  constexpr std::size_t most_cells = 50;
+  return std::abs(range.high - range.low - length) < most_change * length &&
+         cells.size() <= most_cells;
+}
 
 double Precedent::width_at(double start) const {
   const auto next = std::ranges::upper_bound(cells, start, {}, &Cell::start);

@@ -22,16 +22,19 @@ struct AnchoredSystem {
 
 /// What a curve from shared nodes leaves to those at parameters nearby.
 struct Precedent {
-  /// Where a cell began, and how wide one there should be, as parts of the curve's range.
   struct Cell {
-    double start;
-    double width;
+    double start;  ///< As a part of the curve's range.
+    double width;  ///< That of the next cell there.
   };
 
-  /// That width at any such part. It is infinite without cells.
+  /// Whether its cells are a guide for this range.
+  bool is_like(Interval range) const;
+
+  /// The most that a cell should take from such a start. It is infinite without cells.
   double width_at(double start) const;
 
   NodeSets nodes;
+  double length = 0;  ///< Of the range.
   std::vector<Cell> cells;
 };
 

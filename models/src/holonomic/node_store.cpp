@@ -31,6 +31,12 @@ std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double all
     if (std::optional<CumulantRows> rows = from(*nearest)) {
       return rows;
     }
+    // Those that came from another curve may be stale, while this one's own still reach so far.
+    if (last_.nodes && last_.nodes != *nearest) {
+      if (std::optional<CumulantRows> rows = from(last_.nodes)) {
+        return rows;
+      }
+    }
   }
   const auto made = source_.nodes(join(middle, extra_));
   can_share_ = made != nullptr;
