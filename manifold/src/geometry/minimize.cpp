@@ -104,6 +104,13 @@ NewtonResult approach_curved_edge(const NewtonProblem& exact, Eigen::VectorXd th
           "perfect fit: the likelihood keeps growing as the family {} closes in on some or all of "
           "the responses; use fewer covariates, or a family with fewer parameters",
           space.family_name));
+    case Stop::drifting:
+      throw NoEstimateError(fmt::format(
+          "no maximum of the likelihood was found: it keeps rising while a small second mode of "
+          "the "
+          "family {} gives some rows their means and moves away from the data; choose a lower "
+          "degree, or the canonical link",
+          space.family_name));
     case Stop::at_edge:
       throw NoEstimateError(fmt::format(
           "the estimate runs into the edge of the domain of the family {}, and that edge is not "
@@ -145,6 +152,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   }
 
   // Start afresh from the interior.
+  const bool has_drifted = result.stop == Stop::drifting;
   Eigen::VectorXd theta = Eigen::VectorXd::Zero(start.size());
   theta(fixed) = start(fixed);
   theta = loss.interior_start(theta);
@@ -172,7 +180,11 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     result = result.stop == Stop::converged ? result : follow_barrier(patient, inside);
   }
   if (result.stop != Stop::converged) {
-    refuse(space, has_edge && result.stop == Stop::at_edge ? Stop::failed : result.stop,
+    const bool is_vague = has_edge && result.stop == Stop::at_edge;
+    refuse(space,
+           has_drifted ? Stop::drifting
+           : is_vague  ? Stop::failed
+                       : result.stop,
            result.obstacle);
   }
   return std::move(result.point);

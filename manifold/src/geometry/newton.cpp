@@ -143,6 +143,24 @@ class EdgeWatch {
   double variance_ = 0;
 };
 
+// Under a link, a second mode can give some rows their means, and the further away it is the less
+// that costs. A maximum on the way is seldom more than two periods from the start.
+class DriftWatch {
+ public:
+  bool drifts(const Loss& loss, const Point& point) {
+    constexpr int period = 25;
+    if (++count_ % period != 0) {
+      return false;
+    }
+    const double before = std::exchange(distance_, loss.second_mode_distance(point));
+    return before > 0 && distance_ > before;
+  }
+
+ private:
+  int count_ = 0;
+  double distance_ = 0;
+};
+
 struct LineSearch {
   std::optional<Point> point;
   double fraction = 1;
@@ -329,6 +347,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   Point point = std::move(start);
   History history;
   EdgeWatch edge;
+  DriftWatch drift;
   Plan plan;
   int cut_by_accuracy = 0;
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
@@ -360,6 +379,9 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     }
     if (plan.pressed >= most_pressed || (problem.barrier == 0 && edge.beyond(*step, decrement))) {
       return {std::move(point), Stop::at_edge, plan.obstacle};
+    }
+    if (drift.drifts(problem.loss, point)) {
+      return {std::move(point), Stop::drifting};
     }
     const double first = std::min(1.0, radius / decrement);
     LineSearch search = line_search(

@@ -61,6 +61,7 @@ struct NewtonResult {
     converged,
     levelled,    ///< The objective levels off while the parameters run away.
     unbounded,   ///< It falls without bound.
+    drifting,    ///< It keeps falling while a second mode moves away.
     at_edge,     ///< The steps keep running into the edge of the domain.
     inaccurate,  ///< They keep running into parameters where the loss cannot be computed.
     failed

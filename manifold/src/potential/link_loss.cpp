@@ -80,6 +80,27 @@ Tangents LinkLoss::tangents(const Point& p) const {
   };
 }
 
+double LinkLoss::second_mode_distance(const Point& p) const {
+  constexpr double least_pull = 0.01;  // On the mean.
+  if (far_modes() == nullptr) {
+    return 0;
+  }
+  const Eigen::MatrixXd ends = tangents(p)(Eigen::Array2d(p.range.low, p.range.high));
+  Eigen::VectorXd parameters = p.theta.tail(1 + space().extra_count);
+  double furthest = 0;
+  for (const double xi : ends.col(0)) {
+    parameters[0] = xi;
+    const std::vector<Peak> peaks = far_modes()->peaks(parameters);
+    for (const Peak& peak : peaks) {
+      const double distance = std::abs(peak.statistics[0] - peaks.front().statistics[0]);
+      if (distance * std::exp(peak.log_height - peaks.front().log_height) > least_pull) {
+        furthest = std::max(furthest, distance);
+      }
+    }
+  }
+  return furthest;
+}
+
 // Mixed differences need the Hessian by tau, which is whole only if y is the first statistic.
 bool LinkLoss::complete(CurvesAround& around) const {
   around.hessians.write = writer_of(Second::hessian);

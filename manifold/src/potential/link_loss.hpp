@@ -18,6 +18,7 @@ class LinkLoss : public RegressionLoss {
   Point seen_from(const Point& p, Point q) const override;
   std::unique_ptr<const Loss> sketch() const override;
   std::string obstacle(const Eigen::VectorXd& theta) const override;
+  double second_mode_distance(const Point& p) const override;
   BlockMatrix xi(const Eigen::VectorXd& theta) const override;
 
  private:

@@ -56,6 +56,9 @@ class RegressionLoss : public Loss {
   /// The curve for this range of xi at theta. Throws AccuracyError if there is none.
   std::shared_ptr<const Curve> curve_at(Interval range, const Eigen::VectorXd& theta) const;
 
+  /// Null unless the family has far modes.
+  const PeakSource* far_modes() const;
+
  private:
   /// A loss of the same kind and the same rows.
   virtual std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
@@ -74,9 +77,6 @@ class RegressionLoss : public Loss {
   // What a link adds to these.
   virtual Tangents tangents(const Point& /*p*/) const { return {}; }
   virtual bool complete(CurvesAround& /*around*/) const { return true; }  // False if it cannot.
-
-  // Null unless that normalizer has far modes.
-  const PeakSource* far_modes() const;
 
   bool has_second_mode(Interval range, const Eigen::VectorXd& theta) const;
   bool guesses_ranges() const;

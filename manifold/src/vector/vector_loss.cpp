@@ -5,6 +5,7 @@
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
 #include <helars/core/detail/text.hpp>
+#include <helars/manifold/detail/matrix_product.hpp>
 
 namespace helars::detail {
 namespace {
@@ -14,6 +15,31 @@ namespace {
 constexpr Eigen::Index least_chunk = 256;
 constexpr Eigen::Index greatest_chunk = 8192;
 constexpr Eigen::Index wanted_chunks = 4;
+
+// The products of X' with other matrices.
+class CrossProducts {
+ public:
+  explicit CrossProducts(Eigen::MatrixXd x) : x_(std::move(x)) {
+    constexpr Eigen::Index lanes = 8;  // Whole vectors make the products quick.
+    transposed_.setZero((x_.cols() + lanes - 1) / lanes * lanes, x_.rows());
+    transposed_.topRows(x_.cols()) = x_.transpose();
+  }
+
+  Eigen::MatrixXd with(const Eigen::Ref<const Eigen::MatrixXd>& right) const {
+    Eigen::MatrixXd product = Eigen::MatrixXd::Zero(transposed_.rows(), right.cols());
+    add_matrix_product(transposed_, right, product);
+    return product.topRows(x_.cols());
+  }
+
+  // X' diag(weights) X.
+  Eigen::MatrixXd weighted(const Eigen::Ref<const Eigen::VectorXd>& weights) const {
+    return with(Eigen::MatrixXd(weights.asDiagonal() * x_));
+  }
+
+ private:
+  Eigen::MatrixXd x_;
+  Eigen::MatrixXd transposed_;
+};
 
 }  // namespace
 
@@ -113,8 +139,12 @@ VectorLoss::Sums VectorLoss::sum_chunk(const Pass& pass, const Slice& slice,
   Eigen::MatrixXd cross(pass.fisher ? rows : 0, count * linked);
   Eigen::MatrixXd of_extra = Eigen::MatrixXd::Zero(extra, extra);
   Sums sums;
-  RowBatch batch{Eigen::MatrixXd::Map(whole.data(), linked, all_x.cols()) * all_x.transpose(),
-                 pass.fisher, [&](Eigen::Index row, const Cumulants& own) {
+  Eigen::MatrixXd xi = Eigen::MatrixXd::Zero(rows, linked);
+  add_matrix_product(
+      all_x,
+      Eigen::MatrixXd(whole.head(linked * all_x.cols()).reshaped(linked, all_x.cols()).transpose()),
+      xi);
+  RowBatch batch{xi.transpose(), pass.fisher, [&](Eigen::Index row, const Cumulants& own) {
                    const double weight = weights[row];
                    sums.log_normalizer += weight * own.log_normalizer;
                    sums.error += weight * own.error;
@@ -132,25 +162,26 @@ VectorLoss::Sums VectorLoss::sum_chunk(const Pass& pass, const Slice& slice,
     return sums;
   }
 
-  const Eigen::MatrixXd x = all_x(Eigen::all, pass.columns);
-  const Eigen::Index size = x.cols() * linked;
+  const Eigen::Index columns = std::ssize(pass.columns);
+  const Eigen::Index size = columns * linked;
   sums.mean.resize(size + extra);
-  Eigen::MatrixXd::Map(sums.mean.data(), linked, x.cols()) = means.leftCols(linked).transpose() * x;
+  for (Eigen::Index i = 0; i < size; ++i) {
+    sums.mean[i] = all_x.col(pass.columns[i / linked]).dot(means.col(i % linked));
+  }
   sums.mean.tail(extra) = means.rightCols(extra).colwise().sum();
   if (pass.fisher) {
     sums.fisher.resize(size + extra, size + extra);
     sums.fisher.bottomRightCorner(extra, extra) = of_extra;
-    const auto of = [&](Eigen::Index l) { return Eigen::seqN(l, x.cols(), linked); };
+    const auto of = [&](Eigen::Index l) { return Eigen::seqN(l, columns, linked); };
+    const CrossProducts products(all_x(Eigen::all, pass.columns));
     for (Eigen::Index l = 0; l < linked; ++l) {
       check_stop();
       for (Eigen::Index k = 0; k <= l; ++k) {
-        const Eigen::MatrixXd scaled = cross.col(l * count + k).asDiagonal() * x;
-        const Eigen::MatrixXd block = scaled.transpose() * x;
-        sums.fisher(of(l), of(k)) = block;
-        sums.fisher(of(k), of(l)) = block;
+        sums.fisher(of(k), of(l)) = sums.fisher(of(l), of(k)) =
+            products.weighted(cross.col(l * count + k));
       }
       sums.fisher(of(l), Eigen::seqN(size, extra)) =
-          x.transpose() * cross.middleCols(l * count + linked, extra);
+          products.with(cross.middleCols(l * count + linked, extra));
     }
     sums.fisher.bottomLeftCorner(extra, size) = sums.fisher.topRightCorner(size, extra).transpose();
   }

@@ -30,6 +30,9 @@ constexpr double step_scale = 2.4;
 // A peak whose logarithm is this far below the highest adds nothing, even to a high moment.
 constexpr double deepest_peak = 400;
 
+// A base that is not smooth may lift single terms above their peak, but not by this factor.
+constexpr double most_over_peak = 1e12;
+
 // The roundings, in epsilons, of a weight apart from its exponent: exp and a few products.
 constexpr double weight_roundings = 4;
 
@@ -311,6 +314,8 @@ class Accumulator {
       batch_.evaluate(Chart::plain, batch_.points);
       watch();
       accept();
+      // Terms far above the highest peak show that the true one lies beyond the scan.
+      failed_ = failed_ || batch_.weights.maxCoeff() > most_over_peak;
       // The base may vanish at some integers, and those say nothing about the tail.
       int last = batch - 1;
       while (last > 0 && batch_.weights[last] == 0) {
@@ -369,7 +374,9 @@ class Accumulator {
     step_middle_.reset();
     do {
       const auto known = std::ssize(measure_.panels);
-      add_stretch(from + panel_growth * (from - slope.peak));
+      const double room = std::abs(slope.end - from);
+      add_stretch(from +
+                  direction * std::min(panel_growth * std::abs(from - slope.peak), room / 2));
       const auto is_narrow = [](const Panel& p) { return !(p.range.high - p.range.low >= batch); };
       failed_ =
           failed_ || std::any_of(measure_.panels.begin() + known, measure_.panels.end(), is_narrow);

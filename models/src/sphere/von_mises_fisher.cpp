@@ -34,11 +34,10 @@ BesselTriple by_power_series(long double a, long double length) {
   return result;
 }
 
-// Hankel's expansion of the Bessel function of the order a - 1.
+// Hankel's expansion of the Bessel function of the order a - 1, over Gamma(a) / sqrt(4 pi).
 BesselTriple by_expansion(long double a, long double length) {
   BesselTriple result;
-  result.log_scale = length + std::log(std::tgamma(a)) + (1 - a) * std::log(length / 2) -
-                     std::log(2 * std::numbers::pi_v<long double> * length) / 2;
+  result.log_scale = length + (0.5 - a) * std::log(length / 2);
   long double factor = 1;
   for (long double& value : result.values) {
     long double term = factor;
@@ -101,6 +100,8 @@ class VonMisesFisherSlice : public Slice {
     const long double constant = settings_.log_unit + log_sphere_area(batch.xi.rows());
     // From here on the terms of the expansion fall at once, and as far as rounding.
     const long double least_expanded = std::max(30.0L, (a + 1) * (a + 1));
+    const long double log_factor =
+        std::log(std::tgamma(a) / std::sqrt(4 * std::numbers::pi_v<long double>));
     std::optional<BesselTransport> transport;
     if (settings_.by_cvode) {
       transport.emplace(a, settings_.tolerance);
@@ -113,6 +114,7 @@ class VonMisesFisherSlice : public Slice {
           transport ? transport->to(static_cast<double>(length), batch.work) : std::nullopt;
       if (!triple) {
         triple = length < least_expanded ? by_power_series(a, length) : by_expansion(a, length);
+        triple->log_scale += length < least_expanded ? 0 : log_factor;
       }
       const auto& [log_scale, f, error] = *triple;
       const long double ratio = f[1] / (2 * a * f[0]);

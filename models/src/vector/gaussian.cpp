@@ -39,7 +39,7 @@ class GaussianSlice : public Slice {
     const Eigen::Index m = xi.size();
     own.mean.resize(m + std::ssize(pairs_));
     auto mu = own.mean.head(m);
-    mu.noalias() = sigma_ * xi;
+    mu = sigma_.lazyProduct(xi);
     for (Eigen::Index a = m; const auto& [i, j] : pairs_) {
       own.mean[a++] = sigma_(i, j) + mu[i] * mu[j];
     }

@@ -134,6 +134,10 @@ class Loss {
   /// Where that end is curved, this loss plus `weight` times a barrier at it. Otherwise null.
   virtual std::unique_ptr<const Loss> with_barrier(double /*weight*/) const { return nullptr; }
 
+  /// Under a link, how far from the main mode lies a second one that some row needs for its mean,
+  /// in deviations of the response. Otherwise 0.
+  virtual double second_mode_distance(const Point& /*p*/) const { return 0; }
+
   /// For each column of `moves` from a point p, the term of third order in the divergence. Its
   /// error bounds the next term, and what projecting anew would gain. Empty if they cannot be had.
   virtual std::vector<Estimate> third_order(const Point& /*p*/,
