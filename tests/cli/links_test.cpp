@@ -33,6 +33,13 @@ TEST_CASE("paths with the log link are those of plain sums and quadrature") {
   }
 }
 
+TEST_CASE("a second mode that drifts away from the data is named") {
+  const Outcome refused = run_helars({"fit", source_file("examples/articles.csv"), "--response",
+                                      "art", "--family", "exp-poly:3", "--link", "log"});
+  CHECK(refused.exit_code == 3);
+  check_mentions(refused.err, {"no maximum", "second mode", "canonical link"});
+}
+
 TEST_CASE("data that are drawn with a link are fitted, resampled, drawn and predicted with it") {
   const TemporaryFolder folder;
   const std::string data = folder.file("data.csv");

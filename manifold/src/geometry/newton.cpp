@@ -400,6 +400,11 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
                                       : std::max(radii.low, search.fraction * decrement);
     point = std::move(*search.point);
   }
+  // Scoring shuns an obstacle, unless the loss falls all the way to it. It then aims right at it.
+  constexpr int telling_hindered = 10;
+  if (history.hindered() >= telling_hindered && plan.step && plan.obstacle.empty()) {
+    plan.obstacle = problem.loss.obstacle(2 * plan.step->target - point.theta);
+  }
   return {std::move(point), history.diagnosis(), plan.obstacle};
 }
 

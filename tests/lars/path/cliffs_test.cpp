@@ -108,6 +108,27 @@ TEST_CASE("heavy tails have a path at a high degree, and under a link") {
   }
 }
 
+TEST_CASE("a density that grows without bound as a mean nears 0 has no estimate") {
+  Dataset data = random_sample(*make_family("binomial"), 1, 300, 5);
+  FitOptions options;
+  options.link = Link::identity;
+  check_mentions(
+      message_of<NoEstimateError>([&] { fit(data, *make_family("truncated-normal"), options); }),
+      {"leaves the range", "a mean of 0"});
+}
+
+// The log of a lognormal response is normal, and a log link moves only the intercept.
+TEST_CASE("thousands of tabulated curves in a row keep their cells") {
+  Dataset data = diabetes();
+  FitOptions options;
+  options.link = Link::log;
+  const Fit linked = fit(data, *make_family("lognormal"), options);
+  data.response = data.response.array().log();
+  const Fit plain = fit(data, *make_family("normal"));
+  CHECK(linked.steps.front().log_likelihood ==
+        doctest::Approx(plain.steps.front().log_likelihood - data.response.sum()).epsilon(1e-10));
+}
+
 TEST_CASE("a family known only by its ideal fits a hundred deviations into a tail") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 100;

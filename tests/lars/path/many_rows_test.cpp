@@ -1,46 +1,57 @@
+// With many rows come tables, sketches, short solves and laxer refits. Few rows with a fine
+// tolerance have none of them.
+
 #include <doctest/doctest.h>
-#include <helars/lars/fit.hpp>
+
+#include <cmath>
 #include <helars/models/families.hpp>
 
 #include "tests/support/datasets.hpp"
-#include "tests/support/worst.hpp"
 
 namespace helars::test {
 namespace {
 
-// Few rows are evaluated one by one, and many through tables.
-TEST_CASE("many copies of some rows have the path of those rows with weights") {
-  constexpr int rows = 60;
-  constexpr int copies = 400;
-  const std::vector<std::pair<std::string, Link>> models{{"binomial", Link::canonical},
-                                                         {"poisson", Link::canonical},
-                                                         {"truncated-normal", Link::canonical},
-                                                         {"exp-poly-real:4", Link::canonical},
-                                                         {"binomial", Link::probit},
-                                                         {"gamma", Link::log},
-                                                         {"com-poisson", Link::log}};
-  for (const auto& model : models) {
-    CAPTURE(model.first);
-    const auto family = make_family(model.first);
-    Dataset few = random_sample(*family, 3, rows, 3);
-    std::vector<int> all(rows * copies);
-    for (int i = 0; int& row : all) {
-      row = i++ % rows;
-    }
-    const Dataset many = rows_of(few, all);
-    few.weights = Eigen::VectorXd::Constant(rows, copies);
-    FitOptions options;
-    options.link = model.second;
-    options.threads = 1;
-    const Fit wanted = fit(few, *family, options);
-    const Fit got = fit(many, *family, options);
-    CHECK(path_distance(got, wanted) < 1e-8);
-    CHECK(divergence_distance(got, wanted) < 1e-9 * rows * copies);
-    CHECK(worst_of(got.steps[1].refit->standard_errors.coefficients -
-                   wanted.steps[1].refit->standard_errors.coefficients) < 1e-9);
-    options.threads = 3;
-    CHECK(path_distance(fit(many, *family, options), got) == 0);
+constexpr int copies = 21;
+
+void check_copies_against_originals(const Dataset& data, const Family& family, Link link) {
+  INFO(family.traits().name, " ", to_string(link));
+  std::vector<int> rows;
+  for (int row = 0; row < copies * data.response.size(); ++row) {
+    rows.push_back(row / copies);
   }
+  FitOptions options;
+  options.link = link;
+  const Fit many = fit(rows_of(data, rows), family, options);
+  options.tolerance = 1e-11;
+  const Fit few = fit(data, family, options);
+  CHECK(path_distance(many, few) < 1e-7);
+  for (std::size_t step = 0; step < few.steps.size(); ++step) {
+    const Refit own = many.steps[step].refit.value_or(Refit());
+    const Refit exact = few.steps[step].refit.value_or(Refit());
+    CHECK(own.log_likelihood / copies == doctest::Approx(exact.log_likelihood).epsilon(1e-10));
+    const Eigen::VectorXd& errors = exact.standard_errors.coefficients;
+    CHECK((own.estimate.coefficients - exact.estimate.coefficients).norm() <= 1e-7 * errors.norm());
+    CHECK((std::sqrt(copies) * own.standard_errors.coefficients - errors).norm() <=
+          2e-6 * errors.norm());
+  }
+}
+
+TEST_CASE("copies of the rows have the path and the refits of the originals") {
+  for (const auto& [name, link] : {std::pair("truncated-normal", Link::canonical),
+                                   {"poisson", Link::canonical},
+                                   {"exp-poly:4", Link::canonical},
+                                   {"binomial", Link::probit},
+                                   {"gamma", Link::log}}) {
+    const auto family = make_family(name);
+    check_copies_against_originals(random_sample(*family, 7, 1000, 24), *family, link);
+  }
+}
+
+TEST_CASE("a row far from the others makes a sketch too coarse, and changes nothing") {
+  const auto family = make_family("binomial");
+  Dataset data = random_sample(*family, 7, 1000, 3);
+  data.covariates(0, 0) = data.response[0] > 0 ? 2000 : -2000;
+  check_copies_against_originals(data, *family, Link::canonical);
 }
 
 }  // namespace

@@ -58,6 +58,24 @@ TEST_CASE("a profile's quasi-Newton search ends where whole projections do, for 
   }
 }
 
+TEST_CASE("a sketch has the loss of all rows, also under a link") {
+  for (const Link link : {Link::canonical, Link::log}) {
+    const auto family = make_family("truncated-normal");
+    Dataset data = test::random_sample(*family, 4, 6001, 3);
+    const Eigen::VectorXd weights = 1 + data.covariates.col(1).array().abs();
+    const auto likelihood = detail::Regressions(data, weights, *family, link, 1e-11).estimable();
+    const Point p = maximum_likelihood(likelihood->loss(), {});
+    CHECK(!likelihood->loss().sketch());
+    const auto rest = likelihood->loss().restricted({0, 4}, p.theta);
+    const Eigen::Vector2d theta(p.theta[0] + 0.1, 1.2 * p.theta[4]);
+    const Point whole = rest->point(theta);
+    const Point sketched = rest->sketch()->point(theta);
+    CHECK(std::abs(sketched.loss - whole.loss) < 1e-11 * weights.sum());
+    CHECK((sketched.slope - whole.slope).norm() < 1e-11 * weights.sum());
+    CHECK((sketched.fisher - whole.fisher).norm() < 1e-9 * weights.sum());
+  }
+}
+
 TEST_CASE("the term of third order gives a whole projection's divergence within its bound") {
   for (const auto& [name, link] : {std::pair("truncated-normal", Link::canonical),
                                    {"poisson", Link::canonical},

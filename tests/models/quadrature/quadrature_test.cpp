@@ -161,6 +161,11 @@ TEST_CASE("the long tail of a sum is integrated") {
   CHECK(std::abs(geometric.covariance(0, 0) * std::pow(2 * std::sinh(0.5e-7), 2) - 1) < 1e-12);
 }
 
+TEST_CASE("so is the flank towards 0 of a peak with more terms than a sum may have") {
+  check_integral(family_text("[0, inf]\ndiscrete = true", {"y"}, "y^60"), at(-1e-6),
+                 std::lgamma(61) + 61 * std::log(1e6));
+}
+
 TEST_CASE("a sum with a tail like a power has probabilities, quantiles and a mean") {
   const auto zipf = family_of(family_text("[1, inf]\ndiscrete = true", {"log(y)"}, "1"));
   const auto law = zipf->distribution(at(-2));
