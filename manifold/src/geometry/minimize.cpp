@@ -107,8 +107,7 @@ NewtonResult approach_curved_edge(const NewtonProblem& exact, Eigen::VectorXd th
     case Stop::drifting:
       throw NoEstimateError(fmt::format(
           "no maximum of the likelihood was found: it keeps rising while a small second mode of "
-          "the "
-          "family {} gives some rows their means and moves away from the data; choose a lower "
+          "the family {} gives some rows their means and moves away from the data; choose a lower "
           "degree, or the canonical link",
           space.family_name));
     case Stop::at_edge:

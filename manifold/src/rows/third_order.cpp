@@ -181,9 +181,10 @@ struct TermSums {
   }
 };
 
-// Writes the weighted terms of a block of rows. `grid` has a column for each point.
+// Writes the terms of a block of rows, times their weights in this unit. `grid` has a column for
+// each point.
 void interpolate_terms(const Eigen::ArrayXXf& grid, Interval range, const double* xi,
-                       const double* weights, float* terms, TermSums& sums) {
+                       const double* weights, double unit, float* terms, TermSums& sums) {
   const double per_unit = (grid_points - 1) / (range.high - range.low);
   for (int a = 0; a < block_rows; ++a) {
     const double place = (xi[a] - range.low) * per_unit;
@@ -192,9 +193,10 @@ void interpolate_terms(const Eigen::ArrayXXf& grid, Interval range, const double
     const double below = weights[a] - above;
     sums.weights[point] += below;
     sums.weights[point + 1] += above;
+    const Eigen::Array2f shares = (Eigen::Array2d(below, above) / unit).cast<float>();
     for (Eigen::Index which = 0; which < grid.rows(); ++which) {
-      terms[which * block_rows + a] = static_cast<float>(below) * grid(which, point) +
-                                      static_cast<float>(above) * grid(which, point + 1);
+      terms[which * block_rows + a] =
+          shares[0] * grid(which, point) + shares[1] * grid(which, point + 1);
     }
   }
 }
@@ -204,6 +206,7 @@ TermSums sum_terms(const Predictor& predictor, const Eigen::VectorXd& theta, Int
                    const Eigen::MatrixXf& moves) {
   constexpr Eigen::Index group = 128;  // So many columns of d stay in the cache.
   const Eigen::MatrixXd of_point = predictor.coefficients(theta);
+  const double unit = extent(predictor.design->weights).high;  // A float may not hold the weights.
   return Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
     TermSums sums{Eigen::MatrixXd::Zero(grid.rows(), moves.cols()),
                   Eigen::VectorXd::Zero(grid_points)};
@@ -218,7 +221,7 @@ TermSums sum_terms(const Predictor& predictor, const Eigen::VectorXd& theta, Int
       predictor.point_at(std::min(block + 1, predictor.blocks() - 1), next);
       combine(columns, of_point.data(), 1, xi.column(0, 0));
       interpolate_terms(grid, range, xi.column(0, 0), predictor.design->weights.column(block, 0),
-                        terms.data(), sums);
+                        unit, terms.data(), sums);
       for (Eigen::Index j = 0; j < moves.cols(); ++j) {
         if (j % group == 0) {
           combine_roughly(BlockColumns(columns).first(predictor.size()), moves.col(j).data(),
@@ -229,6 +232,7 @@ TermSums sum_terms(const Predictor& predictor, const Eigen::VectorXd& theta, Int
                    sums.with_d.col(j).data());
       }
     }
+    sums.with_d *= unit;
     return sums;
   });
 }

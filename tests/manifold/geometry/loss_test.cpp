@@ -106,3 +106,16 @@ TEST_CASE("the term of third order gives a whole projection's divergence within 
     }
   }
 }
+
+TEST_CASE("that term goes with the weights, also beyond the range of a float") {
+  const auto family = make_family("truncated-normal");
+  const Dataset data = test::random_sample(*family, 3, 400, 3);
+  const auto term = [&](double weight) {
+    const auto likelihood = detail::Regressions(data, Eigen::VectorXd::Constant(400, weight),
+                                                *family, Link::canonical, default_tolerance)
+                                .estimable();
+    const Point p = maximum_likelihood(likelihood->loss(), {});
+    return likelihood->loss().third_order(p, 1e-3 * p.theta).at(0).value / weight;
+  };
+  CHECK(term(1e-50) / term(1e-3) == doctest::Approx(1).epsilon(1e-4));
+}
