@@ -1,10 +1,10 @@
-# Times a path of glmnet on a CSV file whose last column is the response, once for each line of input.
+# Times a path of glmnet once for each line of input. The last column of FILE is the response.
 # Starting R and reading the file are not timed.
 #
 #   Rscript glmnet.R FILE binomial|gaussian [L1,L2,...]
 #
 # A binomial response of other numbers than 0 and 1 is split at its median. Given values of lambda
-# are solved to thresh = 1e-12. Each answer has the seconds, and the coefficients at the last lambda.
+# are solved to thresh = 1e-12. An answer has the seconds, and the path's last coefficients.
 suppressPackageStartupMessages(library(glmnet))
 
 arguments <- commandArgs(trailingOnly = TRUE)
