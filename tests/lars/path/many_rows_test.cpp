@@ -15,9 +15,9 @@ constexpr int copies = 21;
 
 void check_copies_against_originals(const Dataset& data, const Family& family, Link link) {
   INFO(family.traits().name, " ", to_string(link));
-  std::vector<int> rows;
-  for (int row = 0; row < copies * data.response.size(); ++row) {
-    rows.push_back(row / copies);
+  std::vector<int> rows(copies * data.response.size());
+  for (int row = 0; row < std::ssize(rows); ++row) {
+    rows[row] = row / copies;
   }
   FitOptions options;
   options.link = link;
