@@ -108,7 +108,7 @@ bool is_missing(std::string_view cell, std::span<const std::string> other_words)
 
 // A dash, "none" and "nil" are not among these, since they often mean 0.
 bool means_no_number(std::string_view cell) {
-  if (cell.empty() || leading_digits(cell) > 0) {
+  if (cell.empty() || leading_digits(cell) > 0 || cell.front() == '-') {
     return false;
   }
   std::string word(cell);

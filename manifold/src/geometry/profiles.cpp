@@ -344,9 +344,8 @@ std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candid
         at_zero = descend_safely(candidates[*leader], infinity);
       }
       level = at_zero.value_or(leading.result()).level;
-      for (Search& search : searches) {
-        search.aim_at(&search == &leading ? infinity : level);
-      }
+      parallel_for(std::ssize(searches),
+                   [&](std::size_t j) { searches[j].aim_at(j == leader ? infinity : level); });
     }
   } while (advance_all(searches));
 
