@@ -215,10 +215,12 @@ def rows(bench: Bench) -> None:
 
 
 def threads(bench: Bench) -> None:
-    one, two = best(11, *(bench.fit(bench.data(100_000, 50), threads=count) for count in (1, 2)))
+    commands = [bench.fit(bench.data(100_000, 50), threads=count) for count in (1, 2)]
+    one, two, pair = best(20, *commands, ["sh", "-c", '"$@" & "$@"; wait', "sh", *commands[0]])
     if one.digest != two.digest:
         raise RuntimeError("one thread and two print different numbers")
     report("one thread, 100,000 × 50", "two, with equal output", one.seconds, two.seconds)
+    report("two such runs in turn", "side by side, which is the machine's limit", 2 * one.seconds, pair.seconds)
 
 
 def diabetes(bench: Bench) -> None:
