@@ -350,6 +350,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   DriftWatch drift;
   Plan plan;
   int cut_by_accuracy = 0;
+  Eigen::VectorXd beyond;  // Twice as far as the last step aimed.
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
     const std::unique_ptr<const Bend> bend =
@@ -363,6 +364,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     }
     const bool blocked = step->blocked >= 0 || !plan.obstacle.empty();
     const Eigen::VectorXd move = step->target - point.theta;
+    beyond = step->target + move;
     const double decrement = std::sqrt(std::max(0.0, move.dot(here.fisher * move)) / rows);
     if (decrement <= std::max(close, std::min(noise(space, point, step->inverse), most_noise))) {
       if (history.levelled() || blocked) {
@@ -402,8 +404,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   }
   // Scoring shuns an obstacle, unless the loss falls all the way to it. It then aims right at it.
   constexpr int telling_hindered = 10;
-  if (history.hindered() >= telling_hindered && plan.step && plan.obstacle.empty()) {
-    plan.obstacle = problem.loss.obstacle(2 * plan.step->target - point.theta);
+  if (history.hindered() >= telling_hindered && plan.obstacle.empty()) {
+    plan.obstacle = problem.loss.obstacle(beyond);
   }
   return {std::move(point), history.diagnosis(), plan.obstacle};
 }
