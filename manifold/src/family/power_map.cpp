@@ -16,6 +16,9 @@ PowerMap::PowerMap(Units units, int k) : StatisticMap{LongVector(k), LongMatrix(
 }
 
 LongMatrix StatisticMap::inverse() const {
+  if (given_inverse.size() > 0) {
+    return given_inverse;
+  }
   LongMatrix result = LongMatrix::Identity(matrix.rows(), matrix.cols());
   for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
     for (Eigen::Index j = 0; j < i; ++j) {

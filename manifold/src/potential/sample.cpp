@@ -184,22 +184,30 @@ IndependentColumns::IndependentColumns(const Eigen::MatrixXd& gram, double least
   factor.conservativeResize(size, rank);
 }
 
-Predictor condense(const Predictor& predictor, const Eigen::MatrixXd& gram) {
-  // With gram = L L', the first column of L holds the means and the others factor the covariance.
-  // The rows are the mean plus and minus a multiple of each of those others.
+Eigen::MatrixXd rows_with_products(const Eigen::MatrixXd& products) {
+  // With products = L L', the first column of L holds the means and the others factor the
+  // covariance. The rows are the mean plus and minus a multiple of each of those others.
   constexpr double least_share = 1e-15;  // Any less of a variance is rounding.
-  const Eigen::MatrixXd factor = IndependentColumns(gram / gram(0, 0), least_share).factor;
+  const Eigen::MatrixXd factor = IndependentColumns(products, least_share).factor;
   const Eigen::Index pairs = factor.cols() - 1;
-  const Eigen::Index count = std::max<Eigen::Index>(2 * pairs, 1);
+  Eigen::MatrixXd rows =
+      factor.col(0).transpose().replicate(std::max<Eigen::Index>(2 * pairs, 1), 1);
+  for (Eigen::Index a = 0; a < 2 * pairs; ++a) {
+    rows.row(a) +=
+        (a % 2 == 0 ? 1 : -1) * std::sqrt(static_cast<double>(pairs)) * factor.col(1 + a / 2);
+  }
+  return rows;
+}
+
+Predictor condense(const Predictor& predictor, const Eigen::MatrixXd& gram) {
+  const Eigen::MatrixXd rows = rows_with_products(gram / gram(0, 0));
+  const Eigen::Index count = rows.rows();
   const Eigen::Index blocks = (count + block_rows - 1) / block_rows;
   auto design = std::make_shared<PackedRows>(
       PackedRows{BlockMatrix(blocks, predictor.size()), BlockMatrix(blocks, 1)});
   auto offset = predictor.offset ? std::make_shared<BlockMatrix>(blocks, 1) : nullptr;
   for (Eigen::Index a = 0; a < blocks * block_rows; ++a) {
-    Eigen::VectorXd row = factor.col(0);
-    if (a < 2 * pairs) {
-      row += (a % 2 == 0 ? 1 : -1) * std::sqrt(static_cast<double>(pairs)) * factor.col(1 + a / 2);
-    }
+    const auto row = rows.row(std::min(a, count - 1));
     design->weights.at(a, 0) = a < count ? gram(0, 0) / count : 0;
     for (int j = 0; j < predictor.size(); ++j) {
       design->x.at(a, j) = row[j];

@@ -70,6 +70,9 @@ struct IndependentColumns {
   Eigen::MatrixXd factor;
 };
 
+/// A few rows whose columns have these mean products. The first column is 1.
+Eigen::MatrixXd rows_with_products(const Eigen::MatrixXd& products);
+
 /// A predictor of a few rows with the same Gram matrix. Where log A is quadratic in xi, it has the
 /// same psi as all the rows together.
 Predictor condense(const Predictor& predictor, const Eigen::MatrixXd& gram);

@@ -143,7 +143,9 @@ class VectorModel : public Likelihood {
     both.leftCols(1 + std::ssize(columns_)) = design(rows);
     std::vector<Units> units;
     for (Eigen::Index i = 0; i < y.cols(); ++i) {
-      const auto [center, scale] = units.emplace_back(center_and_spread(y.col(i).data(), rows));
+      const Eigen::VectorXd near = y.col(i).unaryExpr(
+          [&](double each) { return family_.nearest_alias(each, y(rows.index.front(), i)); });
+      const auto [center, scale] = units.emplace_back(center_and_spread(near.data(), rows));
       both.col(both.cols() - y.cols() + i) =
           (y(rows.index, i).array() - center) / (scale > 0 ? scale : 1);
     }
@@ -189,6 +191,11 @@ class VectorModel : public Likelihood {
     for (Eigen::Index row = 0; row < rows.count(); ++row) {
       own->log_base +=
           rows.weight[row] * family_.log_base_at(data_.observed().row(rows.index[row]));
+    }
+    if (source_->normalizer->is_quadratic() && 2 * own->x.cols() < rows.count()) {
+      own->x = rows_with_products(mean_products(own->x, rows));
+      own->weights.setConstant(own->x.rows(),
+                               rows.total_weight / static_cast<double>(own->x.rows()));
     }
     return own;
   }

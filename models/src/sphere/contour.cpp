@@ -23,6 +23,15 @@ LongComplex plain_product(LongComplex a, LongComplex b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
+Complex plain_inverse(Complex x) {
+  return std::conj(x) / std::norm(x);
+}
+
+// The standard logarithm is ten times slower near 1, where this needs no relative accuracy.
+Complex log_of_one_plus(Complex x) {
+  return {std::log(std::norm(1.0 + x)) / 2, std::atan2(x.imag(), 1 + x.real())};
+}
+
 }  // namespace
 
 class AxisMoments::Contour {
@@ -66,13 +75,13 @@ class AxisMoments::Contour {
       Complex slope = 0;
       for (Eigen::Index i = 0; i < gaps_.size(); ++i) {
         const Complex x = offset / gaps_[i];
-        const Complex share = x / (1.0 + x);
-        miss += pulls_[i] * x * share - (std::log(1.0 + x) - x) / 2.0;
+        const Complex share = x * plain_inverse(1.0 + x);
+        miss += pulls_[i] * x * share - (log_of_one_plus(x) - x) / 2.0;
         slope += share * (0.5 + pulls_[i] * (2.0 - share)) / gaps_[i];
       }
-      offset -= miss / slope;
+      offset -= miss * plain_inverse(slope);
       if (std::norm(miss) <= settled * settled * (1 + s * s)) {
-        return Node{offset, -2 * s / slope};
+        return Node{offset, -2 * s * plain_inverse(slope)};
       }
     }
     return std::nullopt;

@@ -111,9 +111,22 @@ class Directions : public VectorFamily {
     return "";
   }
 
-  std::unique_ptr<const VectorNormalizer> in_units(const std::vector<Units>& /*units*/,
+  std::unique_ptr<const VectorNormalizer> in_units(const std::vector<Units>& units,
                                                    double tolerance) const override {
+    constexpr double widest_arc = 0.1;  // A deviation, in turns. Beyond it the series is short.
+    if (coding_.period && coding_.quadratic && !coding_.by_cvode &&
+        units[0].scale < widest_arc * *coding_.period) {
+      return arc_normalizer(units[0], *coding_.period);
+    }
     return std::make_unique<SphereNormalizer>(coding_, tolerance);
+  }
+
+  std::vector<Units> units_at(const Eigen::VectorXd& /*parameters*/) const override {
+    return std::vector<Units>(traits().dimension, {0, coding_.period.value_or(1)});
+  }
+
+  double nearest_alias(double y, double other) const override {
+    return coding_.period ? other + std::remainder(y - other, *coding_.period) : y;
   }
 
   // The mean direction does not exist where the mean is 0.

@@ -25,6 +25,10 @@ std::unique_ptr<const Slice> fisher_bingham_slice(const Eigen::MatrixXd& quadrat
                                                   const Monomials& monomials,
                                                   const SphereSettings& settings);
 
+/// The generalised von Mises family, for angles of this period with this mean and a small
+/// deviation.
+std::unique_ptr<const VectorNormalizer> arc_normalizer(Units arc, double period);
+
 /// The logarithm of the area of the unit sphere in so many coordinates.
 long double log_sphere_area(Eigen::Index dimension);
 

@@ -125,6 +125,8 @@ class GaussianNormalizer : public VectorNormalizer {
                     : std::make_unique<GaussianSlice>(precision, log_unit_);
   }
 
+  bool is_quadratic() const override { return !orthant_; }
+
   // Minus the logarithm of det K, which is twice log A of the centred normal.
   std::optional<Barrier> barrier(const Eigen::VectorXd& extra) const override {
     if (!orthant_) {

@@ -46,6 +46,50 @@ TEST_CASE("a trivariate truncated normal has the path of an independent computat
   CHECK(std::abs(path.steps[0].divergence - 171.88971076) < 1e-6);
 }
 
+TEST_CASE("angles on a short arc have the maximum of a plain sum, across the end of a turn too") {
+  using Wide = long double;
+  using Statistics = Eigen::Matrix<Wide, 4, 1>;
+  const auto statistics = [](Wide degrees) {
+    const Wide angle = degrees * std::numbers::pi_v<Wide> / 180;
+    return Statistics(std::cos(angle), std::sin(angle), std::cos(2 * angle), std::sin(2 * angle));
+  };
+  for (const double deviation : {1.0, 15.0}) {
+    CAPTURE(deviation);
+    Dataset data = random_design(8, 40, 2);
+    data.response = (deviation * data.response.array() + 360).unaryExpr([](double angle) {
+      return std::fmod(angle, 360);
+    });
+    const Fit path = fit(data, *make_family("generalized-von-mises:360"));
+    CHECK(path.diagnostics.error_estimate < 1e-7);
+    const Parameters& full = path.steps.front().estimate;
+    const Wide step = deviation / 5;
+    std::vector<Statistics> nodes;
+    for (int j = 0; j < std::lround(360 / step); ++j) {
+      nodes.push_back(statistics(j * step));
+    }
+    Wide log_likelihood = 0;
+    Statistics unmatched = Statistics::Zero();
+    for (Eigen::Index a = 0; a < data.rows(); ++a) {
+      const Eigen::RowVector2d xi =
+          full.linked.row(0) + data.covariates.row(a) * full.linked.bottomRows(2);
+      const Statistics x(xi[0], xi[1], full.extra[0], full.extra[1]);
+      const Statistics own = statistics(data.response[a]);
+      Wide total = 0;
+      Statistics sum = Statistics::Zero();
+      for (const Statistics& node : nodes) {
+        const Wide weight = std::exp(x.dot(node - own));
+        total += weight;
+        sum += weight * (node - own);
+      }
+      log_likelihood -= std::log(step * total);
+      unmatched += sum / total;
+    }
+    CHECK(std::abs(path.steps.front().log_likelihood - log_likelihood) < 1e-7);
+    // The four are so alike that only the fourth power of the deviation tells them apart.
+    CHECK(unmatched.norm() < 1e-3 * std::pow(deviation / 57, 4));
+  }
+}
+
 TEST_CASE("neither the order of the classes nor a rotation of the sphere changes a path") {
   Dataset classes = diabetes();
   classes.response = (classes.response.array() / 120).floor();

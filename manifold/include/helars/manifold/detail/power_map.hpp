@@ -9,10 +9,11 @@ using LongMatrix = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
 using LongVector = Eigen::Matrix<long double, Eigen::Dynamic, 1>;
 
 /// The statistics of the data are shift + matrix times the working ones. The working parameters are
-/// therefore matrix' times those of the data. The matrix is lower triangular.
+/// therefore matrix' times those of the data.
 struct StatisticMap {
   LongVector shift;
   LongMatrix matrix;
+  LongMatrix given_inverse = {};  ///< Without it, the matrix must be lower triangular.
 
   /// The inverse of the matrix.
   LongMatrix inverse() const;

@@ -72,6 +72,9 @@ class VectorNormalizer {
   /// Null outside the domain.
   virtual std::unique_ptr<const Slice> slice(const Eigen::VectorXd& extra) const = 0;
 
+  /// Whether log A is quadratic in the linked parameters.
+  virtual bool is_quadratic() const { return false; }
+
   /// Where A stays finite up to a singular precision matrix, Newton's method needs a barrier to
   /// keep it away. This gives it, at extra parameters inside the domain.
   virtual std::optional<Barrier> barrier(const Eigen::VectorXd& /*extra*/) const { return {}; }
@@ -105,6 +108,9 @@ class VectorFamily : public Family {
   std::string fault_in(const Dataset& data, const Eigen::VectorXd& y) const;
 
   virtual double log_base_at(const Eigen::VectorXd& /*y*/) const { return 0; }
+
+  /// Of the numbers that stand for the same response as y, as angles do, the nearest to another.
+  virtual double nearest_alias(double y, double /*other*/) const { return y; }
 
   /// For responses that lie as these units say.
   virtual std::unique_ptr<const VectorNormalizer> in_units(const std::vector<Units>& units,
