@@ -66,6 +66,26 @@ TEST_CASE("data that are drawn with a link are fitted, resampled, drawn and pred
   check_mentions(refused.err, {"identity", "row"});
 }
 
+// The maxima are those of Nelder and Mead's search on the textbook likelihoods, from twelve starts.
+TEST_CASE(
+    "a path goes on where a start leaves the range of the mean, and tells of a greater maximum") {
+  const auto full_model = [](const std::string& family) {
+    const Outcome outcome =
+        run_helars({"fit", source_file("examples/articles.csv"), "--response", "art", "--family",
+                    family, "--link", "inverse-square", "--json"});
+    REQUIRE(outcome.exit_code == 0);
+    return std::pair(nlohmann::json::parse(outcome.out)["steps"][0], outcome.err);
+  };
+  const auto [exponential, silence] = full_model("truncated-normal");
+  CHECK(std::abs(exponential["log_likelihood"].get<double>() + 1363.732094) < 1e-6);
+  CHECK(silence.empty());
+
+  const auto [poisson, warning] = full_model("poisson");
+  CHECK(std::abs(poisson["log_likelihood"].get<double>() + 1685.642821) < 1e-6);
+  CHECK(std::abs(poisson["refit"]["log_likelihood"].get<double>() + 1682.506115) < 1e-6);
+  check_mentions(warning, {"several maxima", "greater by 3.14"});
+}
+
 TEST_CASE("a study compares links, and does not resume with another") {
   const TemporaryFolder folder;
   const auto study = [&](const std::string& other) {

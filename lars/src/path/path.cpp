@@ -132,6 +132,16 @@ Point checked(Point point) {
   return point;
 }
 
+void check_path_error(const Space& space, double error) {
+  constexpr double most_error = 1e-3;  // With fewer digits its order cannot be trusted.
+  if (!(error <= std::max(most_error, warning_factor * space.tolerance))) {
+    throw AccuracyError(fmt::format(
+        "the path cannot be computed accurately: its error may be {:.0e} of the largest "
+        "coefficient{}",
+        error, space.collinearity));
+  }
+}
+
 std::vector<Candidate> free_to_leave(const std::vector<Candidate>& remaining,
                                      const std::vector<int>& coordinates) {
   std::set<std::string_view> margins;
@@ -181,6 +191,10 @@ Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule&
     // The cost of a step goes with the square of the number of candidates left.
     progress(1 - std::pow(static_cast<double>(candidates.size()) / count, 3));
     path.steps.push_back(next_step(full, path.steps.back().model, candidates, rule, budget));
+    // No later step can win back a digit.
+    if (budget.estimate() > 1) {
+      check_path_error(full.space(), budget.estimate());
+    }
   }
   budget.add_point(path.steps.back().model.point);
   path.error_estimate = budget.estimate();

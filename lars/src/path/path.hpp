@@ -30,6 +30,9 @@ struct Path {
   double error_estimate = 0;  ///< As Diagnostics::error_estimate.
 };
 
+/// The error estimate is a cautious bound, so it earns a warning only this far above the tolerance.
+inline constexpr double warning_factor = 100;
+
 /// Receives the part of some work that is done.
 using Progress = std::function<void(double)>;
 
@@ -44,6 +47,9 @@ std::vector<int> coordinates_of(const std::vector<Candidate>& candidates);
 
 /// Throws AccuracyError unless the point is valid.
 Point checked(Point point);
+
+/// Throws AccuracyError if a path with this error estimate is worthless.
+void check_path_error(const Space& space, double error);
 
 /// The candidates that are no other's margin, with their positions among these coordinates.
 std::vector<Candidate> free_to_leave(const std::vector<Candidate>& remaining,

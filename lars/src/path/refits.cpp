@@ -13,13 +13,28 @@ Eigen::VectorXd corrected(const Loss& loss, const Point& near, const Eigen::Vect
   return inverse && trial.valid() ? theta - inverse->lazyProduct(trial.slope) : theta;
 }
 
+// Under a link a search may have ended at a lesser maximum, which a smaller model then exceeds.
+void restart_from(const Submodel& smaller, const Loss& full, Submodel& larger) {
+  if (clearly_below(smaller.point, larger.point, full.space())) {
+    const Eigen::VectorXd start = smaller.theta(full.space())(larger.coordinates);
+    obstacle_to([&] { larger.point = minimize(*full.on(larger.coordinates), start); });
+  }
+}
+
 }  // namespace
+
+bool clearly_below(const Point& a, const Point& b, const Space& space) {
+  return a.loss + a.loss_error + b.loss_error +
+             warning_factor * space.tolerance * space.total_weight <
+         b.loss;
+}
 
 // A refit is the m-projection of a larger one, which therefore predicts it well. What the
 // prediction misses is mostly in the intercept and the extra parameters, and goes with the square
 // of the move, whichever covariate has left. So the last miss foretells the next, and likewise
 // for the change of the Fisher matrix.
-Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordinates) {
+Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordinates,
+                          const Point* shrunken) {
   constexpr double least_square = 1e-10;  // Per row. The miss of a shorter move is noise.
   constexpr double most_square = 0.2;
   // Only the standard errors are from before a search's last step. Where passes are costly, they
@@ -44,7 +59,7 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   if (laxity > 1 && is_plain && bent == guess && square > least_square_to_correct) {
     first = corrected(*smaller, p, first, before + square * change_(coordinates, coordinates));
   }
-  Submodel refit{coordinates, minimize(*smaller, first, {}, {}, {&p, laxity})};
+  Submodel refit{coordinates, minimize(*smaller, first, {}, {}, {&p, laxity, shrunken})};
   miss_.setZero();
   change_.setZero();
   if (is_plain && square > least_square && bent == guess &&
@@ -60,7 +75,10 @@ std::vector<Submodel> refit_path(const Loss& full, const Path& path, const Progr
   std::vector<Submodel> refits{path.steps.front().model};
   for (const PathStep& step : std::span(path.steps).subspan(1)) {
     progress(static_cast<double>(refits.size()) / static_cast<double>(path.steps.size()));
-    refits.push_back(refitter.within(refits.back(), step.model.coordinates));
+    refits.push_back(refitter.within(refits.back(), step.model.coordinates, &step.model.point));
+  }
+  for (std::size_t k = refits.size() - 1; k > 0; --k) {
+    restart_from(refits[k], full, refits[k - 1]);
   }
   return refits;
 }

@@ -15,19 +15,13 @@
 #include "cross_validation.hpp"
 #include "least_squares.hpp"
 #include "path/readings.hpp"
+#include "path/refits.hpp"
 #include "path/reporter.hpp"
 #include "selection.hpp"
 #include "weights.hpp"
 
 namespace helars {
 namespace {
-
-// A path whose estimated error is above this, and well above the tolerance, is refused: with fewer
-// than three digits its order cannot be trusted.
-constexpr double most_path_error = 1e-3;
-
-// The estimate is a cautious bound, so it earns a warning only this far above the tolerance.
-constexpr double warning_factor = 100;
 
 detail::Progress stage(const FitOptions& options, std::string_view name) {
   return [&options, name](double fraction) {
@@ -83,13 +77,8 @@ void describe_covariates(const Dataset& data, const detail::Ranking& ranking,
 
 void judge_accuracy(const detail::Space& space, double error, Fit& result) {
   const double tolerance = space.tolerance;
-  if (!(error <= std::max(most_path_error, tolerance * warning_factor))) {
-    throw AccuracyError(fmt::format(
-        "the path cannot be computed accurately: its error may be {:.0e} of the largest "
-        "coefficient{}",
-        error, space.collinearity));
-  }
-  if (error > warning_factor * tolerance) {
+  detail::check_path_error(space, error);
+  if (error > detail::warning_factor * tolerance) {
     result.warnings.push_back(
         fmt::format("the estimated error is {:.0e}, well above the aim of {:.0e}{}", error,
                     tolerance, space.collinearity));
@@ -113,6 +102,21 @@ void add_refits(const detail::Ranking& ranking, Fit& result) {
                          refit);
     widen(refit.estimate, ranking);
     widen(refit.standard_errors, ranking);
+  }
+}
+
+void warn_of_greater_maximum(const detail::Ranking& ranking, Fit& result) {
+  const detail::Point& first = ranking.path.steps.front().model.point;
+  for (std::size_t k = 0; result.method != Method::lasso && k < ranking.refits.size(); ++k) {
+    const detail::Point& refit = ranking.refits[k].point;
+    if (detail::clearly_below(refit, first, ranking.likelihood->loss().space())) {
+      result.warnings.push_back(fmt::format(
+          "the likelihood has several maxima, and the path starts from a lesser one: the refit of "
+          "step {} has a log-likelihood greater by {:.3g}; with the canonical link there is only "
+          "one",
+          k, static_cast<double>(first.loss - refit.loss)));
+      return;
+    }
   }
 }
 
@@ -186,6 +190,7 @@ Fit fit_path(const Dataset& data, const Eigen::VectorXd& weights, const Family& 
     ranking.refit(stage(options, "refits"));
     refit_obstacle = ranking.refit_obstacle;
     add_refits(ranking, result);
+    warn_of_greater_maximum(ranking, result);
     if (ranking.lasso_pool > 1 && static_cast<double>(ranking.lasso_pool) >= layout.sample_size) {
       extend_bic(ranking.lasso_pool, result);
     }

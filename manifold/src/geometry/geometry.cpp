@@ -133,7 +133,7 @@ Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {
   const std::vector<int> kept = loss.space().without(candidates);
   const std::unique_ptr<const Loss> small = loss.on(kept);
   Eigen::VectorXd start = Eigen::VectorXd::Zero(loss.space().dimension);
-  const Eigen::VectorXd inside = small->interior_start(start(kept));
+  const Eigen::VectorXd inside = small->likely_start().value_or(small->interior_start(start(kept)));
   const std::optional<Point> sketched = minimize_sketch(*small, inside);
   start(kept) = sketched ? sketched->theta : minimize(*small, inside).theta;
   return minimize(loss, start);

@@ -57,7 +57,9 @@ std::ptrdiff_t add_strips(Tag tag, const Factor& left, const Factor& right,
 void add_matrix_product(const Factor& left, const Factor& right, const MatrixView<double>& out) {
   const hn::CappedTag<double, 8> wide;
   std::ptrdiff_t row = add_strips<3>(wide, left, right, out, 0);
+  row = add_strips<2>(wide, left, right, out, row);
   row = add_strips<1>(wide, left, right, out, row);
+  row = add_strips<1>(hn::CappedTag<double, 4>(), left, right, out, row);
   add_strips<1>(hn::CappedTag<double, 1>(), left, right, out, row);
 }
 

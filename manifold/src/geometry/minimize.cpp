@@ -85,6 +85,20 @@ NewtonResult approach_curved_edge(const NewtonProblem& exact, Eigen::VectorXd th
   return {};
 }
 
+Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& hints) {
+  Point point = loss.point(start, hints.near);
+  if (point.status == Point::Status::outside_domain) {
+    if (const std::optional<Eigen::VectorXd> inside = loss.moved_inside(start)) {
+      point = loss.point(*inside, hints.near);
+    }
+  }
+  constexpr double least_gain = 1e-3;  // Per row. A lesser one is not worth another pass.
+  const bool is_worse =
+      hints.rival != nullptr &&
+      (!point.valid() || point.loss > hints.rival->loss + least_gain * loss.space().total_weight);
+  return is_worse ? loss.point(hints.rival->theta, hints.rival) : point;
+}
+
 // Separation has been ruled out before any search, so these messages tell only what the search saw.
 [[noreturn]] void refuse(const Space& space, Stop stop, const std::string& obstacle) {
   if (!obstacle.empty()) {
@@ -139,7 +153,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   const bool has_edge = is_curved || std::ranges::any_of(space.bounds, &Bound::closed);
 
   NewtonResult result;
-  if (Point first = loss.point(start, hints.near); first.valid()) {
+  if (Point first = first_point(loss, start, hints); first.valid()) {
     result = newton(problem, std::move(first), most_steps);
     if (result.stop == Stop::converged) {
       return std::move(result.point);
@@ -179,7 +193,8 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     result = result.stop == Stop::converged ? result : follow_barrier(patient, inside);
   }
   if (result.stop != Stop::converged) {
-    const bool is_vague = has_edge && result.stop == Stop::at_edge;
+    // A bound that holds a barrier's steps back is no cause, since the family includes it.
+    const bool is_vague = has_edge && result.stop == Stop::at_edge && !result.left_domain;
     refuse(space,
            has_drifted ? Stop::drifting
            : is_vague  ? Stop::failed

@@ -291,6 +291,9 @@ constexpr double least_contraction = 1e-4;
 // model rarely holds beyond the least, and the greatest keeps the radius finite.
 constexpr Interval radii{2, 1e12};
 
+// A step with a lesser decrement is tried as it is.
+constexpr double least_long_step = 0.1;
+
 // Scoring leaves an obstacle within so many steps if the minimum is inside. Near it, curves are
 // costly.
 constexpr int most_pressed = 5;
@@ -350,6 +353,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   DriftWatch drift;
   Plan plan;
   int cut_by_accuracy = 0;
+  bool left_domain = false;
   Eigen::VectorXd beyond;  // Twice as far as the last step aimed.
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
@@ -385,7 +389,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     if (drift.drifts(problem.loss, point)) {
       return {std::move(point), Stop::drifting};
     }
-    const double first = std::min(1.0, radius / decrement);
+    double first = std::min(1.0, radius / decrement);
+    first *= decrement > least_long_step ? problem.loss.trusted_part(point, first * move) : 1;
     LineSearch search = line_search(
         problem, bounds, point, here, *bend,
         first == 1 && !blocked ? polished(problem, point, *step, close) : step->target, first);
@@ -393,6 +398,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
         (++cut_by_accuracy >= most_cut_by_accuracy || !search.point)) {
       return {std::move(point), Stop::inaccurate};
     }
+    left_domain = search.left_domain && problem.barrier > 0;
     history.record(decrement, move.norm(), blocked || search.left_domain);
     if (!search.point || (problem.has_curved_edge && history.hindered() >= most_at_curved_edge) ||
         (search.inaccurate > 0 && history.hindered() >= most_hindered_if_inaccurate)) {
@@ -407,7 +413,15 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   if (history.hindered() >= telling_hindered && plan.obstacle.empty()) {
     plan.obstacle = problem.loss.obstacle(beyond);
   }
-  return {std::move(point), history.diagnosis(), plan.obstacle};
+  // Or it takes a constant part of the way each time, until that is lost in rounding.
+  constexpr double touching = 1e-6;
+  for (const double side : {-touching, touching}) {
+    if (plan.obstacle.empty() && point.hessian.size() > 0) {
+      plan.obstacle =
+          problem.loss.obstacle(point.theta + side * Eigen::VectorXd::Unit(space.dimension, 0));
+    }
+  }
+  return {std::move(point), history.diagnosis(), plan.obstacle, left_domain};
 }
 
 }  // namespace helars::detail

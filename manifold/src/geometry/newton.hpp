@@ -70,6 +70,7 @@ struct NewtonResult {
   Point point;
   Stop stop = Stop::failed;
   std::string obstacle = {};  ///< Loss::obstacle where the last step aimed.
+  bool left_domain = false;   ///< Whether that step did, at an end which is no bound.
 };
 
 /// Damped Newton steps with an active set, from a valid point.

@@ -82,7 +82,9 @@ LinkNormalizer::Guess LinkNormalizer::guess(double eta, const Eigen::VectorXd& e
   const double unit = std::abs(slope) / std::max(std::sqrt(row[layout.fisher(0, 0)]),
                                                  mean_slope * link().nearness(mean));
   const double margin = least_margin * unit + share_of_change * std::abs(change);
-  return {row[layout.xi()] + change, std::abs(change) <= most_change * unit ? margin : 0};
+  const double reach = std::abs(row[layout.xi()]) + unit;  // A far mode makes the tangent wild.
+  return {row[layout.xi()] + std::clamp(change, -reach, reach),
+          std::abs(change) <= most_change * unit ? margin : 0};
 }
 
 std::optional<LinkNormalizer::Ends> LinkNormalizer::foreseen_ends(

@@ -19,6 +19,9 @@ constexpr int most_search_rounds = 120;
 // the mean grows without bound there, a step is never more than some hundred times the room.
 constexpr double least_share_of_step = 1e-4;
 
+// Between two modes the mean hardly moves, and Newton's step would overshoot by many powers of 10.
+constexpr double stride = 4;
+
 }  // namespace
 
 MeanSearch::MeanSearch(const LinkedFamily& family, Normalizer& normalizer, CurveRequest line)
@@ -91,6 +94,8 @@ std::optional<double> MeanSearch::beyond(double mean, double side, double guess)
     if (std::abs(next - xi) < least_share_of_step * std::abs(step)) {
       return xi;
     }
+    const double reach = stride * (std::abs(xi) + unit);
+    next = std::clamp(next, xi - reach, xi + reach);
     (step > 0 ? bracket.low : bracket.high) = xi;
     if (!(next > bracket.low && next < bracket.high)) {
       next = (bracket.low + bracket.high) / 2;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <helars/core/detail/numbers.hpp>
+#include <helars/manifold/detail/matrix_product.hpp>
+#include <utility>
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
@@ -70,18 +72,18 @@ HWY_EXPORT(evaluate_runs);
 Partition::Partition(std::vector<double> breaks)
     : breaks_(std::move(breaks)),
       low_(breaks_.front()),
-      bins_per_unit_((bins - 1) / (breaks_.back() - low_)) {
+      bins_per_unit_(breaks_.back() > low_ ? (bins - 1) / (breaks_.back() - low_) : 0) {
   for (std::size_t i = 1; i < breaks_.size(); ++i) {
     const double radius = (breaks_[i] - breaks_[i - 1]) / 2;
-    cells_.push_back({breaks_[i], breaks_[i - 1] + radius, 1 / radius});
+    cells_.push_back({breaks_[i], breaks_[i - 1] + radius, radius > 0 ? 1 / radius : 0});
   }
   cells_.back().high = infinity;
-  std::uint16_t cell = 0;
-  for (std::size_t bin = 0; bin < bins; ++bin) {
-    while ((cells_[cell].high - low_) * bins_per_unit_ < static_cast<double>(bin)) {
-      ++cell;
-    }
-    first_cell_[bin] = cell;
+  // A bin starts at the first cell that does not end before it.
+  auto* filled = first_cell_.begin();
+  for (std::uint16_t cell = 0; cell < count(); ++cell) {
+    const double last = cell + 1 < count() ? (cells_[cell].high - low_) * bins_per_unit_ : bins - 1;
+    auto* const end = first_cell_.begin() + static_cast<std::size_t>(last) + 1;
+    std::fill(std::exchange(filled, end), end, cell);
   }
 }
 
@@ -95,10 +97,12 @@ double resize_cell(double budget_used) {
 
 // The order is group of four functions, cell, power, function.
 void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients) {
+  CellValues powers = CellValues::Zero(series.rows(), piece_size);
+  add_matrix_product(series, PieceNodes::get().to_powers, powers);
   for (int group = 0; group < series.rows() / 4; ++group) {
-    Eigen::Map<Eigen::Matrix<double, 4, piece_size>> piece(
-        coefficients + 4 * piece_size * (group * cell_count + cell));
-    piece = series.middleRows<4>(4 * group).lazyProduct(PieceNodes::get().to_powers);
+    Eigen::Matrix<double, 4, piece_size>::Map(coefficients +
+                                              4 * piece_size * (group * cell_count + cell)) =
+        powers.middleRows<4>(4 * group);
   }
 }
 
@@ -111,7 +115,8 @@ CellValues to_series(const CellValues& values) {
   // Taking out a constant first keeps its rounding from every other coefficient.
   const Eigen::VectorXd level = values.col(piece_size / 2);
   const CellValues varying = values.colwise() - level;
-  CellValues series = varying.lazyProduct(PieceNodes::get().to_series);
+  CellValues series = CellValues::Zero(values.rows(), piece_size);
+  add_matrix_product(varying, PieceNodes::get().to_series, series);
   series.col(0) += level;
   return series;
 }

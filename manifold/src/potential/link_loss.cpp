@@ -101,6 +101,24 @@ double LinkLoss::second_mode_distance(const Point& p) const {
   return furthest;
 }
 
+double LinkLoss::trusted_part(const Point& p, const Eigen::VectorXd& move) const {
+  constexpr double most_widening = 4;
+  constexpr double least_part = 0x1p-20;
+  const LinkFunction& link = linked().link();
+  const auto spread = [&](Interval range) {
+    return link.mean(std::max(range.high, 0.0)).value - link.mean(std::min(range.low, 0.0)).value;
+  };
+  const double most = most_widening * (spread(p.range) + link.mean(0).slope);
+  double part = 1;
+  for (; part > least_part; part /= 2) {
+    const Interval range = ranges(predictor(), p.theta + part * move).front();
+    if (!link.contains(range) || spread(range) <= most) {
+      break;
+    }
+  }
+  return part;
+}
+
 // Mixed differences need the Hessian by tau, which is whole only if y is the first statistic.
 bool LinkLoss::complete(CurvesAround& around) const {
   around.hessians.write = writer_of(Second::hessian);

@@ -296,4 +296,31 @@ Eigen::VectorXd RegressionLoss::interior_start(const Eigen::VectorXd& theta) con
   return start;
 }
 
+std::optional<Eigen::VectorXd> RegressionLoss::likely_start() const {
+  if (source_->likeliest.size() == 0) {
+    return std::nullopt;
+  }
+  Eigen::VectorXd start = Eigen::VectorXd::Zero(space().dimension);
+  start.tail(space().extra_count) = source_->likeliest.tail(space().extra_count);
+  return start;
+}
+
+// The intercept moves until the outermost row is about as far inside as it was outside.
+std::optional<Eigen::VectorXd> RegressionLoss::moved_inside(const Eigen::VectorXd& theta) const {
+  constexpr int most_octaves = 40;  // Below the width of the range, where it is lost in rounding.
+  const Interval range = ranges(predictor_, theta).front();
+  if (!theta.allFinite() || contains(range, theta)) {
+    return std::nullopt;
+  }
+  for (int octave = -most_octaves; octave < 0; ++octave) {
+    for (const double side : {-1, 1}) {
+      const double shift = side * std::ldexp(range.high - range.low, octave);
+      if (contains({range.low + shift, range.high + shift}, theta)) {
+        return theta + 1.5 * shift * Eigen::VectorXd::Unit(theta.size(), 0);
+      }
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace helars::detail

@@ -17,6 +17,7 @@ class RegressionLoss : public Loss {
   struct Source {
     std::unique_ptr<Normalizer> normalizer;  ///< Its xi is the linear predictor.
     Eigen::VectorXd start;                   ///< A point inside its domain.
+    Eigen::VectorXd likeliest = {};          ///< If known, the estimate without covariates.
     mutable Tabulation tabulation = {};
   };
 
@@ -33,6 +34,8 @@ class RegressionLoss : public Loss {
   std::unique_ptr<const Loss> restricted(const std::vector<int>& coordinates,
                                          const Eigen::VectorXd& theta) const override;
   Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const override;
+  std::optional<Eigen::VectorXd> likely_start() const override;
+  std::optional<Eigen::VectorXd> moved_inside(const Eigen::VectorXd& theta) const override;
   std::vector<Estimate> third_order(const Point& p, const Eigen::MatrixXd& moves) const override;
   std::unique_ptr<const Bend> bend(const Point& p, bool short_steps) const override;
 

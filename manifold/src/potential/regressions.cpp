@@ -74,6 +74,27 @@ struct Regressions::State {
     }
   }
 
+  // A link does not change this estimate, and without one it is a search on a single row that needs
+  // no curve. It is empty if none is found; the fit's own search then tells why.
+  Eigen::VectorXd estimate_without_covariates(Units response) const {
+    if (setting.family.statistic_count() == 1) {
+      return {};
+    }
+    RegressionSetting plain = setting;
+    plain.source = std::make_shared<RegressionLoss::Source>();
+    plain.source->normalizer = setting.family.normalizer(response, setting.tolerance);
+    Sample alike = sample(plain);
+    find_start(*plain.source, alike);
+    alike.predictor.offset = nullptr;
+    alike.predictor = condense(alike.predictor, gram(alike.predictor));
+    try {
+      return minimize(*plain.loss(alike, rows, {0}), plain.source->start).theta;
+    } catch (const Error&) {
+      check_stop();
+      return {};
+    }
+  }
+
   // `response` has the mean and the deviation of the data.
   void apply_link(Units response) {
     const Interval means = means_of(setting.link, response.center);
@@ -83,6 +104,7 @@ struct Regressions::State {
           "such as identity",
           setting.data.response_name, response.center, to_string(setting.link)));
     }
+    setting.source->likeliest = estimate_without_covariates(response);
     const Units working = setting.units.response;
     const LinkFunction link(setting.link, setting.family.traits().support, response,
                             {working.center, working.scale * setting.count_units.unit});
@@ -106,8 +128,8 @@ struct Regressions::State {
   }
 
   // The start depends on the responses alone, so the first sample gives it.
-  void find_start(const Sample& sample) const {
-    if (RegressionLoss::Source& source = *setting.source; source.start.size() == 0) {
+  void find_start(RegressionLoss::Source& source, const Sample& sample) const {
+    if (source.start.size() == 0) {
       const int extra = setting.family.statistic_count() - 1;
       Eigen::VectorXd sums(extra + 1);
       sums << sample.observed[0], sample.observed.tail(extra);
@@ -168,7 +190,7 @@ std::unique_ptr<const Likelihood> Regressions::estimable(const std::vector<int>&
   const Eigen::MatrixXd products = gram(sample.predictor);
   const EstimableColumns estimable(sample, products);
   estimable.check(setting.data, rows, setting.family, setting.units, setting.count_units.means);
-  state_->find_start(sample);
+  state_->find_start(*setting.source, sample);
   if (state_->is_quadratic()) {
     sample.predictor = condense(sample.predictor, products);
   }
@@ -179,7 +201,7 @@ std::unique_ptr<const Likelihood> Regressions::estimable(const std::vector<int>&
 std::unique_ptr<const Likelihood> Regressions::unchecked(const std::vector<int>& columns) const {
   const RegressionSetting setting = state_->on(columns);
   Sample sample = state_->sample(setting);
-  state_->find_start(sample);
+  state_->find_start(*setting.source, sample);
   if (state_->is_quadratic() && 2 * std::ssize(columns) < row_count()) {
     sample.predictor = condense(sample.predictor, gram(sample.predictor));
   }

@@ -31,8 +31,8 @@ class AnchorSource {
   /// The anchor at the natural parameters (xi, tau), or nothing if no accurate one can be had.
   virtual std::optional<Anchor> at(const Eigen::VectorXd& parameters) const = 0;
 
-  /// The same where the parameters of the statistics `on_edge` are on their limits. If their
-  /// variances do not converge there, finite ones stand in.
+  /// The same where the parameters of the statistics `on_edge` are on their limits. Their variances
+  /// may not converge there, so finite ones stand in.
   virtual std::optional<Anchor> at_edge(const Eigen::VectorXd& parameters,
                                         const std::vector<int>& /*on_edge*/) const {
     return at(parameters);

@@ -72,19 +72,26 @@ double unit_of_xi(const Anchor& anchor) {
 
 class CurveBuilder {
  public:
-  CurveBuilder(const AnchoredSystem& source, const CurveRequest& request, CurveAim aim)
+  CurveBuilder(const AnchoredSystem& source, const CurveRequest& request, CurveAim aim,
+               const std::vector<int>& stand_ins)
       : anchors_(*source.anchors),
         request_(request),
+        stand_ins_(stand_ins),
         aim_(aim),
         nodes_(anchors_, request.extra,
                aim.precedent != nullptr ? aim.precedent->nodes : NodeSets()) {
-    if (source.system && aim.precedent == nullptr) {
+    if (!stand_ins.empty()) {
+      nodes_.give_up();
+    } else if (source.system && aim.precedent == nullptr && !is_point()) {
       sweep_ = std::make_unique<Sweep>(*source.system, request.extra,
                                        std::max(step_share * aim.tolerance, least_step_tolerance));
     }
   }
 
   std::shared_ptr<const PiecewiseCurve> build(const Domain& domain) {
+    if (is_point()) {
+      return at_point();
+    }
     open(domain);
     while (!closed()) {
       End& end = steadier_end();
@@ -126,12 +133,13 @@ class CurveBuilder {
     std::vector<Piece> pieces;
   };
 
+  bool is_point() const { return aim_.takes_points && request_.range.low == request_.range.high; }
   bool can_sweep() const { return sweep_ && sweep_->line().regular(); }
   bool closed() const { return ends_[0].xi == ends_[1].xi; }
   End& opposite(const End& end) { return ends_[end.direction > 0 ? 1 : 0]; }
 
   Anchor anchor_at(double xi) {
-    std::optional<Anchor> anchor = anchors_.at_edge(join(xi, request_.extra), request_.on_edge);
+    std::optional<Anchor> anchor = anchors_.at_edge(join(xi, request_.extra), stand_ins_);
     ++(anchors_.integrates() ? work_.quadratures : work_.anchors);
     if (!anchor || !anchor->covariance.allFinite()) {
       throw Unreachable();
@@ -158,6 +166,18 @@ class CurveBuilder {
     Anchor anchor = read_cumulants(rows->values.data(), nodes_.used().back()->statistic_count());
     anchor.error = std::max(rows->error.log_normalizer, rows->error.mean);
     return anchor;
+  }
+
+  std::shared_ptr<const PiecewiseCurve> at_point() {
+    range_ = request_.range;
+    const Anchor anchor = opening_at(range_.low);
+    statistics_ = static_cast<int>(anchor.mean.size());
+    Piece piece{range_.high,
+                CellValues::Zero(Curve::width(statistics_, true), piece_size),
+                {anchor.error, anchor.error, anchor.error}};
+    write_cumulants(anchor, true, piece.series.data());
+    ends_[0].pieces.push_back(std::move(piece));
+    return assemble();
   }
 
   void open(const Domain& domain) {
@@ -422,6 +442,7 @@ class CurveBuilder {
 
   const AnchorSource& anchors_;
   const CurveRequest& request_;
+  const std::vector<int>& stand_ins_;  // The statistics whose variances are not the true ones.
   CurveAim aim_;
   NodeStore nodes_;
   int statistics_ = 0;            // As the anchors have them.
@@ -456,14 +477,25 @@ double Precedent::width_at(double start) const {
 
 BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
                        const CurveRequest& request, CurveAim aim) {
-  CurveBuilder builder(source, request, aim);
-  std::shared_ptr<const PiecewiseCurve> curve;
-  try {
-    curve = builder.build(domain);
-  } catch (const Unreachable&) {
-    curve = nullptr;
+  const auto attempt = [&](const std::vector<int>& stand_ins) -> BuiltCurve {
+    CurveBuilder builder(source, request, aim, stand_ins);
+    std::shared_ptr<const PiecewiseCurve> curve;
+    try {
+      curve = builder.build(domain);
+    } catch (const Unreachable&) {
+      curve = nullptr;
+    }
+    return {curve, builder.budget(), builder.work(), builder.precedent()};
+  };
+  BuiltCurve plain = attempt({});
+  if (plain.curve || request.on_edge.empty() || !source.anchors->integrates()) {
+    return plain;
   }
-  return {curve, builder.budget(), builder.work(), builder.precedent()};
+  // A variance that barely converges does so at some xi and not at others. It needs its stand-in
+  // all along the curve, which would otherwise jump.
+  BuiltCurve with_stand_ins = attempt(request.on_edge);
+  add_work(plain.work, with_stand_ins.work);
+  return with_stand_ins;
 }
 
 }  // namespace helars::detail

@@ -48,6 +48,9 @@ struct CurveAim {
 
   /// A curve that needs more is given up, so that a fit tries a shorter step instead.
   std::size_t most_cells = 600;
+
+  /// Whether a range that is a point gets one anchor, and not a cell around it.
+  bool takes_points = false;
 };
 
 struct BuiltCurve {

@@ -1,6 +1,7 @@
 // Serves curves from sweeps or from anchors alone, and reuses them for parameters that recur.
 
 #include <algorithm>
+#include <functional>
 #include <helars/core/detail/parallel.hpp>
 #include <map>
 
@@ -14,6 +15,9 @@ namespace {
 // passes through then gets none, and the curves before a sheet cost less than half of it.
 constexpr int demand_for_a_sheet = 6;
 
+// Tabulated curves near one another share their nodes, which those of a sheet seldom can.
+constexpr int demand_without_sweeps = 40;
+
 // The first curves of a fit are Newton's long steps from its start, too far apart to share nodes.
 // Those for a single xi, before any covariate is in, do not count.
 constexpr long curves_before_reweighing = 8;
@@ -26,6 +30,10 @@ constexpr double reserve = 0.25;
 // log A. Beyond this size the anchors of a sheet lie too far apart, while those of a fit stay
 // close.
 constexpr double most_logarithm_for_a_sheet = 100;
+
+bool is_point(const CurveRequest& request) {
+  return request.range.low == request.range.high;
+}
 
 double size_of_logarithm(const PiecewiseCurve& curve) {
   Eigen::MatrixXd rows(Curve::width(curve.statistic_count(), false), 2);
@@ -62,7 +70,9 @@ class HolonomicNormalizer : public FrameNormalizer {
     const std::vector<BuiltCurve> built = build(missing);
     for (std::size_t i = 0; i < built.size(); ++i) {
       result[places[i]] = built[i].curve;
-      usual_cells_ = built[i].curve ? built[i].curve->cells()->count() : usual_cells_;
+      if (built[i].curve && !is_point(missing[i])) {
+        usual_cells_ = built[i].curve->cells()->count();
+      }
     }
     return result;
   }
@@ -95,8 +105,10 @@ class HolonomicNormalizer : public FrameNormalizer {
     const bool reweighs = may_tabulate_ && frame().density() && !requests.empty() &&
                           (!systems.front()->system || (built_count_ >= curves_before_reweighing &&
                                                         requests.front().extra.size() > 1));
-    const CurveAim aim{tolerance_, follows_response(), reweighs ? &precedent_ : nullptr,
-                       most_cells};
+    // Points have a precedent of their own, since its few nodes would not serve a curve.
+    Precedent& precedent = std::ranges::all_of(requests, is_point) ? of_points_ : of_curves_;
+    const CurveAim aim{tolerance_, follows_response(), reweighs ? &precedent : nullptr, most_cells,
+                       reweighs || follows_response()};
     std::vector<BuiltCurve> built(requests.size());
     parallel_for(std::ssize(requests), [&](std::ptrdiff_t i) {
       built[i] = build_curve(*systems[i], frame().domain(), requests[i], aim);
@@ -108,12 +120,10 @@ class HolonomicNormalizer : public FrameNormalizer {
       in_a_tail_ = size_of_logarithm(*built.front().curve) > most_logarithm_for_a_sheet;
     }
     // Several curves are trials on all sides of the last single one.
-    if (!built.empty() && built.front().curve && (built.size() == 1 || precedent_.nodes.empty())) {
-      precedent_ = built.front().precedent;
+    if (!built.empty() && built.front().curve && (built.size() == 1 || precedent.nodes.empty())) {
+      precedent = built.front().precedent;
     }
-    built_count_ += std::ranges::count_if(requests, [](const CurveRequest& request) {
-      return request.range.low < request.range.high;
-    });
+    built_count_ += std::ranges::count_if(requests, std::not_fn(is_point));
     return built;
   }
 
@@ -123,6 +133,11 @@ class HolonomicNormalizer : public FrameNormalizer {
     const auto room = [&](double xi) { return frame().domain().contains(join(xi, extra)); };
     return {room(range.low - 2 * margin) ? range.low - margin : range.low,
             room(range.high + 2 * margin) ? range.high + margin : range.high};
+  }
+
+  // Under a link, single points are probes in search of a mean, and may lie far from any row.
+  bool is_probe(const CurveRequest& request) const {
+    return follows_response() && is_point(request);
   }
 
   // Without extra parameters, or on the edge where all are 0, one curve serves every point.
@@ -135,7 +150,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   void extend_constant_curve(std::span<const CurveRequest> requests) {
     std::optional<CurveRequest> whole;
     for (const CurveRequest& request : requests) {
-      if (is_constant(request) && !constant_serves(request)) {
+      if (is_constant(request) && !constant_serves(request) && !is_probe(request)) {
         whole = {whole ? whole->range.hull(request.range) : request.range, request.extra, true,
                  request.on_edge};
       }
@@ -164,16 +179,16 @@ class HolonomicNormalizer : public FrameNormalizer {
 
   void make_sheets(std::span<const CurveRequest> requests) {
     for (const CurveRequest& request : requests) {
-      // Under a link, single points are probes in search of a mean, and may lie far from any row.
-      const bool probe = follows_response() && request.range.low == request.range.high;
-      if (!probe && !in_a_tail_ && suits_a_sheet(request) && sheet_for(request) == nullptr) {
+      if (!is_probe(request) && !in_a_tail_ && suits_a_sheet(request) &&
+          sheet_for(request) == nullptr) {
         Octave& octave = octaves_[Sheet::octave_of(request.extra[0])];
         octave.wanted = octave.wanted.value_or(request.range).hull(request.range);
         ++octave.demand;
       }
     }
+    const int demand = work_.tabulated ? demand_without_sweeps : demand_for_a_sheet;
     for (auto& [start, octave] : octaves_) {
-      if (octave.wanted && octave.demand >= demand_for_a_sheet * octave.price && !octave.refused) {
+      if (octave.wanted && octave.demand >= demand * octave.price && !octave.refused) {
         make_sheet(start, *octave.wanted, octave);
       }
     }
@@ -216,7 +231,8 @@ class HolonomicNormalizer : public FrameNormalizer {
   long built_count_ = 0;
   bool in_a_tail_ = false;
   int usual_cells_ = 1;  // Of the last curve that served a request directly.
-  Precedent precedent_;
+  Precedent of_curves_;
+  Precedent of_points_;
   std::shared_ptr<const Curve> constant_;
   std::map<double, Octave> octaves_;
 };

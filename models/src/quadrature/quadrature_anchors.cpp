@@ -36,13 +36,7 @@ class QuadratureAnchors : public AnchorSource {
         options_(std::move(options)) {}
 
   std::optional<Anchor> at(const Eigen::VectorXd& parameters) const override {
-    return anchor(parameters, {});
-  }
-
-  std::optional<Anchor> at_edge(const Eigen::VectorXd& parameters,
-                                const std::vector<int>& on_edge) const override {
-    std::optional<Anchor> result = at(parameters);
-    return result || on_edge.empty() ? result : anchor(parameters, on_edge);
+    return at_edge(parameters, {});
   }
 
   std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& parameters) const override {
@@ -51,11 +45,10 @@ class QuadratureAnchors : public AnchorSource {
 
   bool integrates() const override { return true; }
 
- private:
   // The variances of the statistics `on_edge` are not used while an estimate stays there. When it
   // leaves, they set the length of the first step, which the line search corrects.
-  std::optional<Anchor> anchor(const Eigen::VectorXd& parameters,
-                               const std::vector<int>& on_edge) const {
+  std::optional<Anchor> at_edge(const Eigen::VectorXd& parameters,
+                                const std::vector<int>& on_edge) const override {
     QuadratureOptions options = options_;
     options.watch_response = with_response_;
     options.mean_only = on_edge;
@@ -79,6 +72,7 @@ class QuadratureAnchors : public AnchorSource {
     return result;
   }
 
+ private:
   std::shared_ptr<const Density> density_;
   std::vector<Exponents> monomials_;
   bool with_response_;

@@ -32,8 +32,12 @@ class QuadratureCurve : public Curve {
         continue;
       }
       ++count_;
-      if (const std::optional<Anchor> anchor =
-              anchors_->at_edge(join(xi[a], request_.extra), request_.on_edge)) {
+      const Eigen::VectorXd parameters = join(xi[a], request_.extra);
+      std::optional<Anchor> anchor = anchors_->at(parameters);
+      if (!anchor && !request_.on_edge.empty()) {
+        anchor = anchors_->at_edge(parameters, request_.on_edge);
+      }
+      if (anchor) {
         write_cumulants(*anchor, covariance, rows);
         worst = std::max(worst, anchor->error);
       } else {

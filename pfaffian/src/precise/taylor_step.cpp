@@ -144,11 +144,13 @@ PreciseVector summed(const Series<cl_F>& series, int cut, int reach,
 long double shrinkage(const Series<long double>& column, int diagonal) {
   constexpr long double overflowed = 0x1p4000L;  // Stands for a term that is not finite.
   constexpr long double margin = 0.9L;           // So that the next attempt is likely the last.
+  constexpr double most_octaves = 1000;          // Within a double's range.
   long double factor = 1;
   for (int n = 1; n < column.terms(); ++n) {
     const long double size = std::fmin(std::abs(column(n, diagonal)), overflowed);
     if (size > largest_term) {
-      factor = std::min(factor, margin * std::pow(largest_term / size, 1.0L / n));
+      const auto octaves = static_cast<double>(std::log2(largest_term / size));
+      factor = std::min(factor, margin * std::exp2(std::max(octaves / n, -most_octaves)));
     }
   }
   return factor;

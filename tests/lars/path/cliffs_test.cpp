@@ -129,6 +129,39 @@ TEST_CASE("thousands of tabulated curves in a row keep their cells") {
         doctest::Approx(plain.steps.front().log_likelihood - data.response.sum()).epsilon(1e-10));
 }
 
+TEST_CASE("under a link the search starts at the scale of the responses") {
+  Dataset data = random_design(4, 200, 3);
+  data.response = (5 + 0.5 * data.response.array()).exp();
+  FitOptions options;
+  options.link = Link::log;
+  // From the family's own start it takes over 80.
+  CHECK(fit(data, *make_family("lognormal"), options).diagnostics.work.quadratures < 40);
+}
+
+TEST_CASE("an estimate beyond the end of xi is refused as that, though another edge is closed") {
+  Dataset data = random_design(6, 500, 1);
+  data.response = (0.3 * data.response.array()).exp().exp();
+  const auto family =
+      make_family(source_file("examples/families/generalized-inverse-gaussian.toml"));
+  check_mentions(message_of<NoEstimateError>([&] { fit_path(data, *family); }),
+                 {"runs into the edge"});
+}
+
+// With a shape of 2.09, the variance of 1/y converges within a double's range at some xi only.
+TEST_CASE("a variance that barely converges on an edge leaves its curve whole") {
+  const auto family =
+      make_family(source_file("examples/families/generalized-inverse-gaussian.toml"));
+  for (const double shape : {2.05, 2.09, 2.1, 2.2}) {
+    const CurveRequest request{{-2.3, -0.7}, Eigen::Vector2d(0, shape), true, {1}};
+    const auto curve = family->normalizer({}, 1e-8)->curves({&request, 1}).front();
+    REQUIRE(curve);
+    std::array<double, Curve::width(3, true)> row{};
+    curve->evaluate(std::array{-2.0}, true, row.data());
+    CHECK(std::abs(row[0] - std::lgamma(shape) + shape * std::log(2)) < 1e-10);
+    CHECK(std::abs(row[2] - 2 / (shape - 1)) < 1e-10);
+  }
+}
+
 TEST_CASE("a family known only by its ideal fits a hundred deviations into a tail") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 100;

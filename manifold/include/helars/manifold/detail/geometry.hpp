@@ -29,6 +29,9 @@ struct Hints {
   /// The Fisher matrix of a minimum is from before the last step, which may be this many times as
   /// long as usual.
   double laxity = 1;
+
+  /// A point of the same loss, which takes the place of a start that is worse.
+  const Point* rival = nullptr;
 };
 
 /// The minimum of a loss over the closed parameter set, with the `fixed` coordinates as in `start`.

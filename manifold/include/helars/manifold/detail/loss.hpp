@@ -127,6 +127,14 @@ class Loss {
   /// A point well inside the domain, with the candidates' coefficients of `theta`.
   virtual Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const = 0;
 
+  /// A better start than that for the estimate without candidates, if one is known.
+  virtual std::optional<Eigen::VectorXd> likely_start() const { return {}; }
+
+  /// If some rows of `theta` lie beyond an end of the domain, a point close by where none does.
+  virtual std::optional<Eigen::VectorXd> moved_inside(const Eigen::VectorXd& /*theta*/) const {
+    return {};
+  }
+
   /// Where the loss stays finite up to an end of its domain, a minimum may lie beyond that. If
   /// `theta` does, this is the message that says so, and otherwise it is empty.
   virtual std::string obstacle(const Eigen::VectorXd& /*theta*/) const { return ""; }
@@ -137,6 +145,12 @@ class Loss {
   /// Under a link, how far from the main mode lies a second one that some row needs for its mean,
   /// in deviations of the response. Otherwise 0.
   virtual double second_mode_distance(const Point& /*p*/) const { return 0; }
+
+  /// The part of a move from p that is worth a trial. Under a link a long one may send the means of
+  /// a few rows so far from the data that their curve is costly, and certain to be refused.
+  virtual double trusted_part(const Point& /*p*/, const Eigen::VectorXd& /*move*/) const {
+    return 1;
+  }
 
   /// For each column of `moves` from a point p, the term of third order in the divergence. Its
   /// error bounds the next term, and what projecting anew would gain. Empty if they cannot be had.

@@ -28,7 +28,7 @@ class Partition {
     double inverse_radius;
   };
 
-  /// The ends of the cells, in rising order.
+  /// The ends of the cells, in rising order. A single cell may be a point.
   explicit Partition(std::vector<double> breaks);
 
   int count() const { return static_cast<int>(cells_.size()); }
