@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
-#include <helars/core/detail/huge_pages.hpp>
 #include <helars/core/detail/parallel.hpp>
 #include <helars/core/detail/suggest.hpp>
 #include <helars/core/detail/text.hpp>
@@ -205,9 +204,6 @@ Eigen::MatrixXd take_covariates(Cells& cells, const std::vector<ColumnTerm>& ter
     return_freed_memory();  // The notes on its columns were as large as its values.
   }
   Eigen::MatrixXd covariates(starts.back(), count);
-  if (!is_wide) {  // Otherwise the first rows would claim all its pages.
-    prefer_huge_pages(covariates.data(), covariates.size() * sizeof(double));
-  }
   // Memory is returned after each round, so at most this many blocks are held twice.
   constexpr std::size_t blocks_in_round = 128;
   for (std::size_t first = 0; first < cells.blocks.size(); first += blocks_in_round) {

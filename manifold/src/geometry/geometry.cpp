@@ -26,7 +26,11 @@ bool invert_by_sweeps(Eigen::MatrixXd& matrix) {
     const Eigen::MatrixXd root = pivot.matrixL().solve(Eigen::MatrixXd::Identity(count, count));
     Eigen::MatrixXd swept = matrix.middleCols(first, count);
     swept.topRows(first) = matrix.block(first, 0, count, first).transpose();
-    pivot.matrixU().solveInPlace<Eigen::OnTheRight>(swept);
+    for (Eigen::Index j = 0; j < count; ++j) {
+      const Eigen::VectorXd earlier = -pivot.matrixLLT().row(j).head(j);
+      add_matrix_product(swept.leftCols(j), earlier, swept.col(j));
+      swept.col(j) *= 1 / pivot.matrixLLT()(j, j);
+    }
     swept.middleRows(first, count).setZero();
     const Eigen::MatrixXd across = -swept.transpose();
     for (Eigen::Index column = 0; column < size; column += panel) {
@@ -82,7 +86,10 @@ std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher) {
     return std::nullopt;
   }
   const Eigen::VectorXd scale = fisher.diagonal().cwiseSqrt().cwiseInverse();
-  Eigen::MatrixXd inverse = scale.asDiagonal() * fisher * scale.asDiagonal();
+  Eigen::MatrixXd inverse(fisher.rows(), fisher.cols());
+  for (Eigen::Index j = 0; j < inverse.cols(); ++j) {
+    inverse.col(j) = scale[j] * fisher.col(j).cwiseProduct(scale);
+  }
   if (!invert_by_sweeps(inverse) || !std::isfinite(inverse.sum()) ||
       inverse.diagonal().maxCoeff() > 1 / epsilon) {
     return std::nullopt;

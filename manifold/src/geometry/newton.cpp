@@ -391,9 +391,12 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     }
     double first = std::min(1.0, radius / decrement);
     first *= decrement > least_long_step ? problem.loss.trusted_part(point, first * move) : 1;
-    LineSearch search = line_search(
-        problem, bounds, point, here, *bend,
-        first == 1 && !blocked ? polished(problem, point, *step, close) : step->target, first);
+    auto [target, minimum] =
+        first == 1 && !blocked ? polished(problem, point, *step, close) : Polished{step->target};
+    if (minimum) {
+      return {std::move(*minimum), Stop::converged};
+    }
+    LineSearch search = line_search(problem, bounds, point, here, *bend, target, first);
     if (!problem.is_patient && search.inaccurate > 0 && history.hindered() == 0 &&
         (++cut_by_accuracy >= most_cut_by_accuracy || !search.point)) {
       return {std::move(point), Stop::inaccurate};

@@ -50,11 +50,16 @@ std::optional<NewtonStep> penalized_step(const NewtonProblem& problem, const Eig
                                          Eigen::VectorXd gradient, const Eigen::MatrixXd& hessian,
                                          const std::vector<Bound>& bounds);
 
+struct Polished {
+  Eigen::VectorXd target;
+  std::optional<Point> minimum = {};  ///< If that is shown to be one. It has no Fisher matrix.
+};
+
 /// Where a penalised step with many coordinates leads if it is repeated with slopes alone, which
-/// cost little beside a Fisher matrix and its inverse. It ends at the Fisher distance `close` per
-/// row.
-Eigen::VectorXd polished(const NewtonProblem& problem, const Point& from, const NewtonStep& step,
-                         double close);
+/// cost little beside a Fisher matrix and its inverse. It goes at least to the Fisher distance
+/// `close` per row.
+Polished polished(const NewtonProblem& problem, const Point& from, const NewtonStep& step,
+                  double close);
 
 struct NewtonResult {
   enum class Stop {

@@ -34,6 +34,15 @@ Eigen::VectorXd times(const Eigen::MatrixXd& matrix, const Eigen::VectorXd& vect
   return result;
 }
 
+// Whether the penalty holds coordinates at 0 against a slope with this dual norm. A column that
+// those in the model span can be at the limit all along, and rounding must not bring it in.
+bool holds(const NewtonProblem& problem, double dual) {
+  constexpr double of_weight = 1e-10;
+  constexpr double per_row = 1e-12;
+  return dual <=
+         (1 + of_weight) * problem.penalty.weight + per_row * problem.loss.space().total_weight;
+}
+
 // An active-set method. The objective is smooth in the coordinates that are not 0, so Newton's step
 // serves there, until a norm reaches 0. Coordinate descent then brings in those that should not be.
 class PenalizedModel {
@@ -148,19 +157,11 @@ class PenalizedModel {
     return sum;
   }
 
-  // Whether the penalty holds coordinates at 0 against a slope with this dual norm. A column that
-  // those in the model span can be at the limit all along, and rounding must not bring it in.
-  bool holds(double dual) const {
-    constexpr double of_weight = 1e-10;
-    constexpr double per_row = 1e-12;
-    return dual <= (1 + of_weight) * penalty_.weight + per_row * problem_.loss.space().total_weight;
-  }
-
   // Goes to the minimum for a norm that is `scale` times the size of one coordinate.
   void descend_in_one(int i, double scale) {
     const double curvature = hessian_(i, i);
     const double pull = curvature * x_[i] - gradient_[i];
-    const double next = holds(std::abs(pull) / scale)
+    const double next = holds(problem_, std::abs(pull) / scale)
                             ? 0
                             : (pull - std::copysign(penalty_.weight * scale, pull)) / curvature;
     if (curvature > 0 && next != x_[i]) {
@@ -185,7 +186,7 @@ class PenalizedModel {
     if (!(curvature > 0)) {
       return;
     }
-    if (holds(norm.dual(slope_at_zero))) {
+    if (holds(problem_, norm.dual(slope_at_zero))) {
       x_(own).setZero();
     } else {
       x_(own) -= norm.inverse * gradient_(own) / curvature;
@@ -212,7 +213,7 @@ class PenalizedModel {
   bool bring_in() {
     std::vector<const Norm*> entering;
     for (const Norm& norm : penalty_.norms) {
-      if (norm.of(x_) == 0 && !holds(norm.dual(gradient_))) {
+      if (norm.of(x_) == 0 && !holds(problem_, norm.dual(gradient_))) {
         entering.push_back(&norm);
       }
     }
@@ -258,44 +259,60 @@ double Penalty::final_slope(const Eigen::VectorXd& theta, const Eigen::VectorXd&
   return sum;
 }
 
-Eigen::VectorXd polished(const NewtonProblem& problem, const Point& from, const NewtonStep& step,
-                         double close) {
-  constexpr std::size_t least_norms =
-      24;  // With fewer, a pass costs much the same without the Fisher matrix.
+Polished polished(const NewtonProblem& problem, const Point& from, const NewtonStep& step,
+                  double close) {
+  // With fewer norms, a pass costs much the same without the Fisher matrix. With many more, a few
+  // further passes cost less than the matrix that would confirm the minimum.
+  constexpr std::size_t least_norms = 24;
+  constexpr std::size_t least_norms_to_finish = 64;
   constexpr double least_gain = 2;
   const Space& space = problem.loss.space();
   const Penalty& penalty = problem.penalty;
   Eigen::VectorXd theta = step.target;
   if (penalty.norms.size() < least_norms || problem.barrier > 0 || penalty.tilt.size() > 0 ||
       space.on_boundary(theta)) {
-    return theta;
+    return {theta};
   }
+  // Under a link the slopes may also vanish at a saddle.
+  const bool finishes = penalty.norms.size() >= least_norms_to_finish && from.hessian.size() == 0;
+  const double end = finishes ? space.aim() : close;
   QuadraticModel model(step.inverse);
   Eigen::VectorXd move = theta - from.theta;
   double square = move.dot(times(from.fisher, move));
-  for (move.setZero(); square > close * close * space.total_weight; theta += move) {
-    Point trial = std::move(problem.loss.evaluate(theta, Second::none, &from).front());
+  Point trial;
+  for (move.setZero(); square > end * end * space.total_weight; theta += move) {
+    trial = std::move(problem.loss.evaluate(theta, Second::none, &from).front());
     if (!trial.valid()) {
-      return step.target;
+      return {step.target};
     }
+    Eigen::VectorXd slope = trial.slope;
     for (const Norm& norm : penalty.norms) {
       if (norm.of(theta) > 0) {
-        add_slope(norm, penalty.weight, theta, trial.slope);
+        add_slope(norm, penalty.weight, theta, slope);
       }
     }
-    model.advance(move, trial.slope, times(step.inverse, trial.slope));
+    model.advance(move, slope, times(step.inverse, slope));
     move = -model.image();
     const Eigen::VectorXd next = theta + move;
-    const double before = std::exchange(square, -move.dot(trial.slope));
+    const double before = std::exchange(square, -move.dot(slope));
     if (!(least_gain * least_gain * square < before) ||
         std::ranges::any_of(penalty.norms,
                             [&](const Norm& norm) { return norm.product(theta, next) < 0; }) ||
         std::ranges::any_of(space.bounds,
                             [&](const Bound& bound) { return slack(bound, next) <= 0; })) {
-      return square < before ? theta : step.target;
+      return {square < before ? theta : step.target};
     }
   }
-  return theta;
+  const auto is_settled = [&](const Norm& norm) {
+    return norm.of(theta) > 0 || holds(problem, norm.dual(trial.slope));
+  };
+  if (!finishes || trial.theta.size() == 0 || !std::ranges::all_of(penalty.norms, is_settled)) {
+    return {theta};
+  }
+  trial.theta = theta;
+  trial.extreme_rows = from.extreme_rows;
+  trial.solver_error = std::sqrt(std::abs(square) / space.total_weight);
+  return {theta, std::move(trial)};
 }
 
 std::optional<NewtonStep> penalized_step(const NewtonProblem& problem, const Eigen::VectorXd& theta,

@@ -223,8 +223,10 @@ Eigen::VectorXd Regressions::slopes(const std::vector<int>& columns,
   Eigen::VectorXd result(data.covariates.cols());
   for_each_column(data, [&](Eigen::Index j) {
     const auto [center, scale] = state_->covariates[j];
-    result[j] =
-        scale > 0 ? ((data.covariates.col(j).array() - center) * weighted).sum() / scale : 0;
+    result[j] = scale > 0 ? centered_product(data.covariates.col(j).data(), center, weighted.data(),
+                                             weighted.size()) /
+                                scale
+                          : 0;
   });
   return result;
 }

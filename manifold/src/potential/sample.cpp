@@ -13,9 +13,16 @@ namespace {
 void pack(const double* column, const Rows& rows, Eigen::Index block, Units units, double* out) {
   const Eigen::Index first = block * block_rows;
   const double factor = 1 / units.scale;
-  for (int a = 0; a < block_rows; ++a) {
-    out[a] = (column[rows.index[std::min(first + a, rows.count() - 1)]] - units.center) * factor;
+  const Eigen::Index count = std::min<Eigen::Index>(block_rows, rows.count() - first);
+  const Eigen::Index* index = &rows.index[first];
+  if (index[count - 1] - index[0] == count - 1) {
+    Eigen::ArrayXd::Map(out, count) =
+        (Eigen::ArrayXd::Map(column + index[0], count) - units.center) * factor;
+  } else {
+    std::transform(index, index + count, out,
+                   [&](Eigen::Index a) { return (column[a] - units.center) * factor; });
   }
+  std::fill(out + count, out + block_rows, out[count - 1]);
 }
 
 Predictor pack_predictor(const Dataset& data, const Rows& rows, const Standardization& units) {

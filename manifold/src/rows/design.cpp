@@ -1,7 +1,6 @@
 #include "design.hpp"
 
 #include <algorithm>
-#include <helars/core/detail/huge_pages.hpp>
 #include <new>
 
 namespace helars::detail {
@@ -14,7 +13,6 @@ BlockMatrix::BlockMatrix(Eigen::Index blocks, Eigen::Index columns)
   if (!values_) {
     throw std::bad_alloc();
   }
-  prefer_huge_pages(values_.get(), bytes);
 }
 
 Interval extent(const BlockMatrix& matrix) {

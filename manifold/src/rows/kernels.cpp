@@ -41,6 +41,21 @@ int place_of(const double* column, double value) {
   return block_rows - 1;
 }
 
+double centered_product(const double* x, double center, const double* factors, std::size_t count) {
+  const Tag tag;
+  Vector sum = hn::Zero(tag);
+  std::size_t i = 0;
+  for (; i + lanes <= count; i += lanes) {
+    sum = hn::MulAdd(hn::Sub(hn::LoadU(tag, x + i), hn::Set(tag, center)),
+                     hn::LoadU(tag, factors + i), sum);
+  }
+  double total = hn::GetLane(hn::SumOfLanes(tag, sum));
+  for (; i < count; ++i) {
+    total += (x[i] - center) * factors[i];
+  }
+  return total;
+}
+
 // The sum of x^Power times a column of factors.
 template <int Power>
 HWY_INLINE double sum_power(const float* x, const float* factors) {
@@ -224,6 +239,7 @@ namespace helars::detail {
 
 HWY_EXPORT(extent);
 HWY_EXPORT(place_of);
+HWY_EXPORT(centered_product);
 HWY_EXPORT(sum_powers);
 HWY_EXPORT(sum_rows);
 HWY_EXPORT(sum_table);
@@ -252,6 +268,10 @@ void sum_powers(const float* x, const float* factors, int first_powers, int squa
 
 int place_of(const double* column, double value) {
   return HWY_DYNAMIC_DISPATCH(place_of)(column, value);
+}
+
+double centered_product(const double* x, double center, const double* factors, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(centered_product)(x, center, factors, count);
 }
 
 void weigh_column(const double* first, int width, const double* weights, double* out) {

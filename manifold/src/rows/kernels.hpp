@@ -16,6 +16,9 @@ Interval extent(const double* column);
 /// The first row of a column that has this value, or else the last.
 int place_of(const double* column, double value);
 
+/// The sum of (x - center) times the factors, over so many entries.
+double centered_product(const double* x, double center, const double* factors, std::size_t count);
+
 /// Adds to each of `sums` that of a power of x times its own column of `factors`. So many columns
 /// go with x and with x^2, and then one each with x^3 and x^4.
 void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums);

@@ -36,7 +36,8 @@ struct Hints {
 
 /// The minimum of a loss over the closed parameter set, with the `fixed` coordinates as in `start`.
 /// That is the maximum-likelihood estimate or, for the loss from a point, its m-projection. Only
-/// candidates can be fixed or have a penalty, and `start` may lie outside the domain.
+/// candidates can be fixed or have a penalty, and `start` may lie outside the domain. With a
+/// penalty the minimum may lack its Fisher matrix.
 ///
 /// Throws NoEstimateError when there is no minimum, and AccuracyError when it cannot be found.
 Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed = {},
