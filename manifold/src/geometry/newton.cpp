@@ -268,6 +268,26 @@ Point finish(const Bend& bend, Point point, const Eigen::VectorXd& target, doubl
   return point;
 }
 
+// Under a link, an end of the range of the means that some row is so near to, in deviations.
+std::string obstacle_within(const Loss& loss, const Point& point, double distance) {
+  if (point.hessian.size() == 0) {
+    return "";
+  }
+  const Eigen::VectorXd shift = distance * Eigen::VectorXd::Unit(point.theta.size(), 0);
+  const std::string below = loss.obstacle(point.theta - shift);
+  return below.empty() ? loss.obstacle(point.theta + shift) : below;
+}
+
+// Scoring shuns an obstacle, unless the loss falls all the way to it. It then aims right at it, or
+// goes a constant part of the way each time until the rest is lost in rounding.
+std::string final_obstacle(const Loss& loss, const Point& point, const History& history,
+                           const Eigen::VectorXd& beyond) {
+  constexpr int telling_hindered = 10;
+  constexpr double touching = 1e-6;
+  const std::string ahead = history.hindered() >= telling_hindered ? loss.obstacle(beyond) : "";
+  return ahead.empty() ? obstacle_within(loss, point, touching) : ahead;
+}
+
 // The decrement at which a search ends. Its last step then leaves about the square of that.
 double final_decrement(const NewtonProblem& problem) {
   const Space& space = problem.loss.space();
@@ -297,6 +317,9 @@ constexpr double least_long_step = 0.1;
 // Scoring leaves an obstacle within so many steps if the minimum is inside. Near it, curves are
 // costly.
 constexpr int most_pressed = 5;
+
+// A mean so near to the end of its range takes a xi hundreds of deviations into a tail.
+constexpr double costly_nearness = 5e-3;
 
 // After so many steps in a row at an edge, one inaccurate trial ends the search.
 constexpr int most_hindered_if_inaccurate = 3;
@@ -386,6 +409,10 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     if (plan.pressed >= most_pressed || (problem.barrier == 0 && edge.beyond(*step, decrement))) {
       return {std::move(point), Stop::at_edge, plan.obstacle};
     }
+    if (space.has_costly_tails && history.hindered() >= most_hindered_if_inaccurate &&
+        !obstacle_within(problem.loss, point, costly_nearness).empty()) {
+      return {std::move(point), Stop::inaccurate};
+    }
     if (drift.drifts(problem.loss, point)) {
       return {std::move(point), Stop::drifting};
     }
@@ -411,18 +438,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
                                       : std::max(radii.low, search.fraction * decrement);
     point = std::move(*search.point);
   }
-  // Scoring shuns an obstacle, unless the loss falls all the way to it. It then aims right at it.
-  constexpr int telling_hindered = 10;
-  if (history.hindered() >= telling_hindered && plan.obstacle.empty()) {
-    plan.obstacle = problem.loss.obstacle(beyond);
-  }
-  // Or it takes a constant part of the way each time, until that is lost in rounding.
-  constexpr double touching = 1e-6;
-  for (const double side : {-touching, touching}) {
-    if (plan.obstacle.empty() && point.hessian.size() > 0) {
-      plan.obstacle =
-          problem.loss.obstacle(point.theta + side * Eigen::VectorXd::Unit(space.dimension, 0));
-    }
+  if (plan.obstacle.empty()) {
+    plan.obstacle = final_obstacle(problem.loss, point, history, beyond);
   }
   return {std::move(point), history.diagnosis(), plan.obstacle, left_domain};
 }

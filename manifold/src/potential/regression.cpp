@@ -178,6 +178,7 @@ std::unique_ptr<const RegressionLoss> RegressionSetting::loss(const Sample& samp
   space.family_name += units.linked ? fmt::format(" with the link {}", to_string(link)) : "";
   space.collinearity = std::move(collinearity);
   if (!family.traits().has_integrand) {
+    space.has_costly_tails = !family.traits().discrete;  // A count's xi is a logarithm.
     space.remedy =
         "; it is known only by its ideal, so give its `base` or, if its initial values are "
         "rounded, more digits";

@@ -194,10 +194,11 @@ class HolonomicNormalizer : public FrameNormalizer {
     }
   }
 
-  // The least size of tau has the widest densities, and may take far more cells than any curve of
+  // The least size of tau has the widest densities, and may take far more work than any curve of
   // the fit. Such a sheet waits for a greater demand.
   void make_sheet(double start, Interval wanted, Octave& octave) {
     constexpr int spare_cells = 12;
+    constexpr long usual_anchors = 20;  // More show cells that an ideal's anchors had to fill.
     constexpr int price_rise = 4;
     const Interval range = with_reserve(wanted, Eigen::VectorXd::Constant(1, start));
     std::vector<CurveRequest> requests;
@@ -211,9 +212,9 @@ class HolonomicNormalizer : public FrameNormalizer {
     const std::size_t most_cells = std::min<std::size_t>(
         CurveAim().most_cells, (2 * usual_cells_ + spare_cells) * octave.price);
     std::vector<BuiltCurve> built = build({requests.front()}, most_cells);
-    if (!built.front().curve) {
+    if (!built.front().curve || built.front().work.anchors > usual_anchors * octave.price) {
       octave.price *= price_rise;
-      octave.refused = most_cells == CurveAim().most_cells;
+      octave.refused = !built.front().curve && most_cells == CurveAim().most_cells;
       return;
     }
     std::ranges::move(build({requests.begin() + 1, requests.end()}), std::back_inserter(built));

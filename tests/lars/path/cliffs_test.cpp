@@ -169,6 +169,15 @@ TEST_CASE("a family known only by its ideal fits a hundred deviations into a tai
   CHECK(path_distance(fit_path(data, *ideal), fit_path(data, *make_family("normal"))) < 1e-7);
 }
 
+TEST_CASE("it is not followed far into a tail where its likelihood has no bound") {
+  const Dataset data = random_sample(*make_family("binomial"), 1, 300, 5);
+  FitOptions options;
+  options.link = Link::log;
+  const auto ideal = make_family(source_file("examples/families/continuous-bernoulli-ideal.toml"));
+  check_mentions(message_of<AccuracyError>([&] { fit(data, *ideal, options); }),
+                 {"keeps rising", "`base`"});
+}
+
 TEST_CASE("where the digits of its initial values end, so does the fit") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 25;

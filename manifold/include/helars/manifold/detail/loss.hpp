@@ -25,6 +25,9 @@ struct Space {
   /// The end of a message on a normalising constant that is out of reach. It may be empty.
   std::string remedy = {};
 
+  /// Whether a point costs more, without bound, the further its rows lie in a tail.
+  bool has_costly_tails = false;
+
   /// The factor, at most 1, on every Fisher distance per row that is taken as negligible. It keeps
   /// those distances a small part of a standard error when the total weight is huge.
   double refinement() const;
