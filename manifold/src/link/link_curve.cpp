@@ -27,7 +27,9 @@ void LinkCurve::read_entry(int entry, std::span<double> eta) const {
 void LinkCurve::terms(std::span<const double> eta, const double* observed, Second second,
                       double* rows) const {
   const int k = layout_.statistics;
-  const int own_width = second == Second::none ? layout_.short_width() : layout_.width();
+  const int own_width = second == Second::none     ? layout_.short_width()
+                        : second == Second::fisher ? layout_.fisher_width()
+                                                   : layout_.width();
   const int row_width = width(k, second != Second::none);
   const int pairs = second == Second::none ? 0 : layout_.pairs();
   thread_local std::vector<double> table;
@@ -44,10 +46,10 @@ void LinkCurve::terms(std::span<const double> eta, const double* observed, Secon
     for (int i = 1; i < k; ++i) {
       rows[1 + i] = own[1 + i] + residual * own[layout_.slope(i)];
     }
-    const double bend = second == Second::hessian ? residual : 0;
-    for (int pair = 0; pair < pairs; ++pair) {
-      rows[width(k, false) + pair] =
-          own[layout_.fisher(0, 0) + pair] + bend * own[layout_.curvature(0, 0) + pair];
+    double* matrix = rows + width(k, false);
+    std::copy_n(own + layout_.fisher(0, 0), pairs, matrix);
+    for (int pair = 0; second == Second::hessian && pair < pairs; ++pair) {
+      matrix[pair] += residual * own[layout_.curvature(0, 0) + pair];
     }
   }
 }

@@ -21,6 +21,7 @@ struct LinkRow {
 
   int pairs() const { return statistics * (statistics + 1) / 2; }
   int short_width() const { return padded(2 * statistics + 2); }
+  int fisher_width() const { return short_width() + padded(pairs()); }
   int width() const { return short_width() + padded(2 * pairs()); }
 
  private:
