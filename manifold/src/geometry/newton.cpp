@@ -5,6 +5,8 @@
 #include <helars/manifold/detail/geometry.hpp>
 #include <utility>
 
+#include "diagnosis.hpp"
+
 namespace helars::detail {
 namespace {
 
@@ -64,102 +66,6 @@ Plan plan_step(const NewtonProblem& problem, const std::vector<Bound>& bounds, c
   }
   return plan;
 }
-
-// Tells from the run of the steps why Newton's method does not converge. It compares each step with
-// the last, by its length and by its decrement, which is its Fisher length per row.
-class History {
- public:
-  void record(double decrement, double length, bool hindered) {
-    const double ratio = decrement / decrement_;
-    const double growth = length / length_;
-    const bool levels = levelling_ratios.covers({ratio, ratio}) && growth > least_levelling_growth;
-    levelling_ = levels && !hindered ? levelling_ + 1 : 0;
-    const bool doubles = ratio > least_doubling_ratio && growth > least_doubling_growth;
-    doubling_ = doubles ? doubling_ + 1 : std::max(0, doubling_ - lapse_of_doubling);
-    hindered_ = hindered ? hindered_ + 1 : 0;
-    decrement_ = decrement;
-    length_ = length;
-  }
-
-  double decrement() const { return decrement_; }
-  int hindered() const { return hindered_; }
-  bool levelled() const { return levelling_ >= telling_levelling; }
-  bool hopeless() const { return doubling_ >= most_doublings || hindered_ >= most_hindered; }
-
-  Stop diagnosis() const {
-    if (levelled()) {
-      return Stop::levelled;
-    }
-    if (doubling_ >= telling_doublings) {
-      return Stop::unbounded;
-    }
-    return hindered_ > 0 ? Stop::at_edge : Stop::failed;
-  }
-
- private:
-  // Where the loss levels off as exp(-t) does, each step is as long as the last, and its decrement
-  // is exp(-1/2) = 0.6 times the last. Quadratic convergence never keeps that up for 8 steps.
-  static constexpr Interval levelling_ratios{0.3, 0.9};
-  static constexpr double least_levelling_growth = 0.7;
-  static constexpr int telling_levelling = 8;
-
-  // Towards a perfect fit the loss falls as -log(t) does: the decrement stays, and each step is
-  // twice as long as the last. A step that breaks the pattern takes some of the count back. A start
-  // at the wrong scale looks the same for a while, but not for a factor of 2^60.
-  static constexpr double least_doubling_ratio = 0.8;
-  static constexpr double least_doubling_growth = 1.3;
-  static constexpr int lapse_of_doubling = 4;
-  static constexpr int telling_doublings = 12;
-  static constexpr int most_doublings = 60;
-
-  // So many steps in a row that an edge cut short have brought the slack down to rounding.
-  static constexpr int most_hindered = 40;
-
-  double decrement_ = 1;
-  double length_ = 1;
-  int levelling_ = 0;
-  int doubling_ = 0;
-  int hindered_ = 0;
-};
-
-// Tells early that the minimum lies beyond an open bound, where the family grows costly and
-// inaccurate: the curvature has settled as the bound nears, and is far too low to stop the descent.
-class EdgeWatch {
- public:
-  bool beyond(const NewtonStep& step, double decrement) {
-    constexpr double most_decrement = 0.1;  // Within this the quadratic model can be trusted.
-    constexpr double least_overshoot = 4;   // A loss that rises as -log(slack) overshoots by less.
-    constexpr double most_change = 2;       // Such a loss would change its curvature 16-fold.
-    const double before = std::exchange(variance_, 0);
-    if (step.blocked < 0) {
-      return false;
-    }
-    variance_ = step.inverse(step.blocked, step.blocked);
-    return decrement < most_decrement && step.overshoot > least_overshoot &&
-           variance_ < most_change * before && before < most_change * variance_;
-  }
-
- private:
-  double variance_ = 0;
-};
-
-// Under a link, a second mode can give some rows their means, and the further away it is the less
-// that costs. A maximum on the way is seldom more than two periods from the start.
-class DriftWatch {
- public:
-  bool drifts(const Loss& loss, const Point& point) {
-    constexpr int period = 25;
-    if (++count_ % period != 0) {
-      return false;
-    }
-    const double before = std::exchange(distance_, loss.second_mode_distance(point));
-    return before > 0 && distance_ > before;
-  }
-
- private:
-  int count_ = 0;
-  double distance_ = 0;
-};
 
 struct LineSearch {
   std::optional<Point> point;
@@ -266,26 +172,6 @@ Point finish(const Bend& bend, Point point, const Eigen::VectorXd& target, doubl
   point.slope += change;
   point.solver_error = error;
   return point;
-}
-
-// Under a link, an end of the range of the means that some row is so near to, in deviations.
-std::string obstacle_within(const Loss& loss, const Point& point, double distance) {
-  if (point.hessian.size() == 0) {
-    return "";
-  }
-  const Eigen::VectorXd shift = distance * Eigen::VectorXd::Unit(point.theta.size(), 0);
-  const std::string below = loss.obstacle(point.theta - shift);
-  return below.empty() ? loss.obstacle(point.theta + shift) : below;
-}
-
-// Scoring shuns an obstacle, unless the loss falls all the way to it. It then aims right at it, or
-// goes a constant part of the way each time until the rest is lost in rounding.
-std::string final_obstacle(const Loss& loss, const Point& point, const History& history,
-                           const Eigen::VectorXd& beyond) {
-  constexpr int telling_hindered = 10;
-  constexpr double touching = 1e-6;
-  const std::string ahead = history.hindered() >= telling_hindered ? loss.obstacle(beyond) : "";
-  return ahead.empty() ? obstacle_within(loss, point, touching) : ahead;
 }
 
 // The decrement at which a search ends. Its last step then leaves about the square of that.

@@ -300,7 +300,8 @@ Polished polished(const NewtonProblem& problem, const Point& from, const NewtonS
                             [&](const Norm& norm) { return norm.product(theta, next) < 0; }) ||
         std::ranges::any_of(space.bounds,
                             [&](const Bound& bound) { return slack(bound, next) <= 0; })) {
-      return {square < before ? theta : step.target};
+      return {square < before || before <= close * close * space.total_weight ? theta
+                                                                              : step.target};
     }
   }
   const auto is_settled = [&](const Norm& norm) {

@@ -305,9 +305,10 @@ std::optional<Eigen::VectorXd> RegressionLoss::likely_start() const {
   return start;
 }
 
-// The intercept moves until the outermost row is about as far inside as it was outside.
+// The intercept moves until the outermost row is inside, by about as much as it was outside.
 std::optional<Eigen::VectorXd> RegressionLoss::moved_inside(const Eigen::VectorXd& theta) const {
   constexpr int most_octaves = 40;  // Below the width of the range, where it is lost in rounding.
+  constexpr double overshoot = 1.5;
   const Interval range = ranges(predictor_, theta).front();
   if (!theta.allFinite() || contains(range, theta)) {
     return std::nullopt;
@@ -316,7 +317,7 @@ std::optional<Eigen::VectorXd> RegressionLoss::moved_inside(const Eigen::VectorX
     for (const double side : {-1, 1}) {
       const double shift = side * std::ldexp(range.high - range.low, octave);
       if (contains({range.low + shift, range.high + shift}, theta)) {
-        return theta + 1.5 * shift * Eigen::VectorXd::Unit(theta.size(), 0);
+        return theta + overshoot * shift * Eigen::VectorXd::Unit(theta.size(), 0);
       }
     }
   }

@@ -188,7 +188,8 @@ class HolonomicNormalizer : public FrameNormalizer {
     }
     const int demand = work_.tabulated ? demand_without_sweeps : demand_for_a_sheet;
     for (auto& [start, octave] : octaves_) {
-      if (octave.wanted && octave.demand >= demand * octave.price && !octave.refused) {
+      if (octave.wanted && octave.wanted->low < octave.wanted->high &&
+          octave.demand >= demand * octave.price && !octave.refused) {
         make_sheet(start, *octave.wanted, octave);
       }
     }

@@ -21,6 +21,11 @@ struct BesselTriple {
   double error = 0;  // Relative, beyond rounding.
 };
 
+// With a double's digits, which suffice and are several times quicker.
+long double quick_log(long double x) {
+  return x < std::numeric_limits<double>::max() ? std::log(static_cast<double>(x)) : std::log(x);
+}
+
 BesselTriple by_power_series(long double a, long double length) {
   BesselTriple result;
   long double term = 1;
@@ -37,7 +42,7 @@ BesselTriple by_power_series(long double a, long double length) {
 // Hankel's expansion of the Bessel function of the order a - 1, over Gamma(a) / sqrt(4 pi).
 BesselTriple by_expansion(long double a, long double length) {
   BesselTriple result;
-  result.log_scale = length + (0.5 - a) * std::log(static_cast<double>(length) / 2);
+  result.log_scale = length + (0.5 - a) * quick_log(length / 2);
   long double factor = 1;
   for (long double& value : result.values) {
     long double term = factor;
@@ -118,7 +123,7 @@ class VonMisesFisherSlice : public Slice {
       }
       const auto& [log_scale, f, error] = *triple;
       const long double ratio = f[1] / (2 * a * f[0]);
-      own.log_normalizer = constant + log_scale + std::log(static_cast<double>(f[0]));
+      own.log_normalizer = constant + log_scale + quick_log(f[0]);
       own.mean = static_cast<double>(ratio) * xi;
       own.mean_error = 2 * epsilon + error;
       own.error = epsilon * static_cast<double>(1 + std::abs(constant) + length) + error;

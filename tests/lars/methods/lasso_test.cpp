@@ -135,6 +135,19 @@ TEST_CASE("the lasso is at its minimum under a link, with more covariates than r
         }) < 1e-7);
 }
 
+TEST_CASE("the lasso is at its minimum where its solves end from slopes alone") {
+  for (const auto& [name, score] :
+       {std::pair("normal", &normal_score), std::pair("poisson", &poisson_score)}) {
+    CAPTURE(name);
+    const auto family = make_family(name);
+    const Dataset data = random_sample(*family, 4, 120, 300);
+    Fit path = fit(data, *family, lasso());
+    path.steps = {path.steps[0], path.steps[60], path.steps[80], path.steps[99]};
+    CHECK((path.steps[2].estimate.coefficients.array() != 0).count() > 64);
+    CHECK(lasso_defect(data, path, score) < 1e-8);
+  }
+}
+
 TEST_CASE("the lasso of the truncated normal is at its minimum on the edge and off it") {
   Dataset data = random_design(3, 40, 3);
   data.response = data.response.array().exp();
