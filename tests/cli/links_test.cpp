@@ -40,6 +40,17 @@ TEST_CASE("a second mode that drifts away from the data is named") {
   check_mentions(refused.err, {"no maximum", "second mode", "canonical link"});
 }
 
+TEST_CASE("a search that creeps under a distant second mode is given up") {
+  const Outcome data =
+      run_helars({"simulate", "--family", "truncated-normal", "--rows", "2000", "--correlation",
+                  "0.5", "--seed", "1", "--intercept=1.5", "--extra=-0.5",
+                  "--coefficients=0.2236,0,-0.313,0,0.4025,0,-0.4919,0,0.5814,0"});
+  const Outcome refused = run_helars(
+      {"fit", "-", "--response", "Y", "--family", "exp-poly:4", "--link", "inverse"}, data.out);
+  CHECK(refused.exit_code == 4);
+  check_mentions(refused.err, {"second mode", "creeps", "canonical link"});
+}
+
 TEST_CASE("data that are drawn with a link are fitted, resampled, drawn and predicted with it") {
   const TemporaryFolder folder;
   const std::string data = folder.file("data.csv");

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -92,21 +93,32 @@ class EdgeWatch {
 };
 
 /// Under a link, a second mode can give some rows their means, and the further away it is the less
-/// that costs. A maximum on the way is seldom more than two periods from the start.
+/// that costs. A maximum on the way is seldom more than two periods from the start. A distant mode
+/// also puts a kink in each row's loss, and a step then gets past only a few rows.
 class DriftWatch {
  public:
-  bool drifts(const Loss& loss, const Point& point) {
+  using Stop = NewtonResult::Stop;
+
+  std::optional<Stop> verdict(const Loss& loss, const Point& point, double decrement) {
     constexpr int period = 25;
+    constexpr double distant = 100;    // In deviations of the response.
+    constexpr double least_gain = 10;  // A search that nears its end gains far more in a period.
     if (++count_ % period != 0) {
-      return false;
+      return std::nullopt;
     }
     const double before = std::exchange(distance_, loss.second_mode_distance(point));
-    return before > 0 && distance_ > before;
+    const bool is_slow = std::exchange(decrement_, decrement) < least_gain * decrement;
+    if (before > 0 && distance_ > before) {
+      return Stop::drifting;
+    }
+    return is_slow && std::min(before, distance_) > distant ? std::optional(Stop::creeping)
+                                                            : std::nullopt;
   }
 
  private:
   int count_ = 0;
   double distance_ = 0;
+  double decrement_ = 0;
 };
 
 /// Under a link, an end of the range of the means that some row is so near to, in deviations.

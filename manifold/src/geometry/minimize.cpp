@@ -124,6 +124,12 @@ Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& h
           "the family {} gives some rows their means and moves away from the data; choose a lower "
           "degree, or the canonical link",
           space.family_name));
+    case Stop::creeping:
+      throw AccuracyError(fmt::format(
+          "an estimate for the family {} cannot be computed accurately for these data: a small "
+          "second mode far from them gives some rows their means, and the search only creeps; "
+          "choose a lower degree, or the canonical link",
+          space.family_name));
     case Stop::at_edge:
       throw NoEstimateError(fmt::format(
           "the estimate runs into the edge of the domain of the family {}, and that edge is not "
@@ -158,8 +164,9 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     if (result.stop == Stop::converged) {
       return std::move(result.point);
     }
+    // A fresh start would creep again, or end at a lesser maximum than this search has passed.
     if (result.stop == Stop::levelled || result.stop == Stop::unbounded ||
-        (result.stop != Stop::failed && !has_edge)) {
+        result.stop == Stop::creeping || (result.stop != Stop::failed && !has_edge)) {
       refuse(space, result.stop, result.obstacle);
     }
   }

@@ -299,8 +299,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
         !obstacle_within(problem.loss, point, costly_nearness).empty()) {
       return {std::move(point), Stop::inaccurate};
     }
-    if (drift.drifts(problem.loss, point)) {
-      return {std::move(point), Stop::drifting};
+    if (const std::optional<Stop> stop = drift.verdict(problem.loss, point, decrement)) {
+      return {std::move(point), *stop};
     }
     double first = std::min(1.0, radius / decrement);
     first *= decrement > least_long_step ? problem.loss.trusted_part(point, first * move) : 1;

@@ -67,6 +67,7 @@ struct NewtonResult {
     levelled,    ///< The objective levels off while the parameters run away.
     unbounded,   ///< It falls without bound.
     drifting,    ///< It keeps falling while a second mode moves away.
+    creeping,    ///< It falls slowly while a distant second mode gives some rows their means.
     at_edge,     ///< The steps keep running into the edge of the domain.
     inaccurate,  ///< They keep running into parameters where the loss cannot be computed.
     failed
