@@ -86,7 +86,7 @@ void sum_powers(const float* x, const float* factors, int first_powers, int squa
   sums[i + 1] += sum_power<4>(x, factors + (i + 1) * block_rows);
 }
 
-void sum_rows(const double* rows, int width, const double* weights, double* sums) {
+void sum_rows(const double* rows, int count, int width, const double* weights, double* sums) {
   const hn::CappedTag<double, 4> tag;
   const auto term = [&](int row, int column, auto sum) HWY_ATTR {
     return hn::MulAdd(hn::LoadU(tag, rows + row * width + column), hn::Set(tag, weights[row]), sum);
@@ -96,7 +96,7 @@ void sum_rows(const double* rows, int width, const double* weights, double* sums
     auto b = a;
     auto c = a;
     auto d = a;
-    for (int row = 0; row < block_rows; row += 4) {
+    for (int row = 0; row < count; row += 4) {
       a = term(row, column, a);
       b = term(row + 1, column, b);
       c = term(row + 2, column, c);
@@ -126,29 +126,65 @@ struct Places {
   std::array<double, block_rows> distances;
 };
 
-// A lane holds one power, and takes the factors t, t^2 and t^4 as the bits of its exponent say.
-void add_cell_moments(const EqualCells& cells, const double* xi, const double* weights,
-                      double* moments) {
-  static_assert(table_piece_size == 8);
+// The powers of t from the exponent `first` on, times a factor. A lane takes t, t^2 and t^4 as the
+// bits of its exponent say. They are in a table, since GCC rebuilds an Iota for every row.
+HWY_INLINE Vector powers_from(int first, double distance, double factor) {
   const Tag tag;
-  const Places places(cells, table_piece_size, xi);
-  for (int lane = 0; lane < table_piece_size; lane += lanes) {
-    const auto has_bit = [&](int bit) HWY_ATTR {
-      const hn::RebindToSigned<Tag> whole;
-      return hn::RebindMask(tag, hn::TestBit(hn::Iota(whole, lane), hn::Set(whole, bit)));
-    };
-    const auto times = [](auto mask, Vector x, Vector factor)
-                           HWY_ATTR { return hn::IfThenElse(mask, hn::Mul(x, factor), x); };
-    for (int row = 0; row < block_rows; ++row) {
-      const Vector t = hn::Set(tag, places.distances[row]);
-      const Vector square = hn::Mul(t, t);
-      const Vector low =
-          times(has_bit(2), times(has_bit(1), hn::Set(tag, weights[row]), t), square);
-      double* own = moments + places.starts[row] + lane;
-      hn::Store(hn::Add(hn::Load(tag, own), times(has_bit(4), low, hn::Mul(square, square))), tag,
-                own);
+  static_assert(table_piece_size == 8);
+  alignas(64) static constexpr double bits[3][table_piece_size] = {
+      {0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
+  Vector result = hn::Set(tag, factor);
+  Vector t = hn::Set(tag, distance);
+#pragma GCC unroll 3
+  for (int bit = 0; bit < 3; ++bit, t = hn::Mul(t, t)) {
+    if ((1 << bit) < lanes) {
+      const auto is_set = hn::Eq(hn::Load(tag, bits[bit]), hn::Set(tag, 1));
+      result = hn::IfThenElse(is_set, hn::Mul(result, t), result);
+    } else if ((first & (1 << bit)) != 0) {
+      result = hn::Mul(result, t);
     }
   }
+  return result;
+}
+
+template <bool IsAffine, bool HasPieces>
+void add_moments_of(const Places& places, const double* statistics, const double* weights,
+                    double* moments, const double* pieces, double* values) {
+  const Tag tag;
+  for (int row = 0; row < block_rows; ++row) {
+    const double distance = places.distances[row];
+    const double weight = weights[row];
+    const int start = places.starts[row];
+    const Vector statistic = hn::Set(tag, IsAffine ? statistics[row] : 0);
+    Vector value = hn::Zero(tag);
+    const auto add = [&](int place, Vector powers) HWY_ATTR {
+      hn::Store(hn::Add(hn::Load(tag, moments + place), powers), tag, moments + place);
+      if constexpr (HasPieces) {
+        value = hn::MulAdd(hn::Load(tag, pieces + place), powers, value);
+      }
+    };
+#pragma GCC unroll 8
+    for (int lane = 0; lane < table_piece_size; lane += lanes) {
+      const Vector powers = powers_from(lane, distance, weight);
+      add(start + lane, powers);
+      if constexpr (IsAffine) {
+        add(start + table_piece_size + lane, hn::Mul(powers, statistic));
+      }
+    }
+    if constexpr (HasPieces) {
+      values[row] = hn::GetLane(hn::SumOfLanes(tag, value));
+    }
+  }
+}
+
+void add_cell_moments(const EqualCells& cells, const MomentRows& rows, double* moments,
+                      const double* pieces, double* values) {
+  const bool is_affine = rows.statistics != nullptr;
+  const auto add = pieces != nullptr
+                       ? (is_affine ? add_moments_of<true, true> : add_moments_of<false, true>)
+                       : (is_affine ? add_moments_of<true, false> : add_moments_of<false, false>);
+  add(Places(cells, table_piece_size * (is_affine ? 2 : 1), rows.xi), rows.statistics, rows.weights,
+      moments, pieces, values);
 }
 
 // With eight lanes, the even powers and the odd ones are summed side by side.
@@ -245,9 +281,9 @@ HWY_EXPORT(sum_rows);
 HWY_EXPORT(sum_table);
 HWY_EXPORT(add_cell_moments);
 
-void add_cell_moments(const EqualCells& cells, const double* xi, const double* weights,
-                      double* moments) {
-  HWY_DYNAMIC_DISPATCH(add_cell_moments)(cells, xi, weights, moments);
+void add_cell_moments(const EqualCells& cells, const MomentRows& rows, double* moments,
+                      const double* pieces, double* values) {
+  HWY_DYNAMIC_DISPATCH(add_cell_moments)(cells, rows, moments, pieces, values);
 }
 
 void sum_table(const TablePieces& table, const TableRows& rows) {
@@ -258,8 +294,8 @@ Interval extent(const double* column) {
   return HWY_DYNAMIC_DISPATCH(extent)(column);
 }
 
-void sum_rows(const double* rows, int width, const double* weights, double* sums) {
-  HWY_DYNAMIC_DISPATCH(sum_rows)(rows, width, weights, sums);
+void sum_rows(const double* rows, int count, int width, const double* weights, double* sums) {
+  HWY_DYNAMIC_DISPATCH(sum_rows)(rows, count, width, weights, sums);
 }
 
 void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums) {

@@ -23,8 +23,8 @@ double centered_product(const double* x, double center, const double* factors, s
 /// go with x and with x^2, and then one each with x^3 and x^4.
 void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums);
 
-/// sums = weights' * rows, for a row-major table whose width is a multiple of 4.
-void sum_rows(const double* rows, int width, const double* weights, double* sums);
+/// sums = weights' * rows, for a row-major table whose count of rows and width are multiples of 4.
+void sum_rows(const double* rows, int count, int width, const double* weights, double* sums);
 
 /// out = weights * (one column of a row-major table), entry by entry.
 void weigh_column(const double* first, int width, const double* weights, double* out);
@@ -38,10 +38,22 @@ struct EqualCells {
   int count;
 };
 
-/// Adds each row's weight times the powers of its distance from the middle of its cell. `moments`
-/// starts on a cache line, and has as many for each cell as a piece has coefficients.
-void add_cell_moments(const EqualCells& cells, const double* xi, const double* weights,
-                      double* moments);
+inline EqualCells equal_cells(Interval range, int count) {
+  return {range.low, range.low < range.high ? count / (range.high - range.low) : 0, count};
+}
+
+struct MomentRows {
+  const double* xi;
+  const double* statistics;  ///< Null for none.
+  const double* weights;
+};
+
+/// Adds each row's weight times the powers of its distance from the middle of its cell. With
+/// statistics, a cell's second part gets those products times the statistic. `moments` starts on a
+/// cache line, and is ordered by cell, part and power. Given the `pieces` of one term in the same
+/// layout, it also writes each row's weighted term to `values`, which may be the rows' xi.
+void add_cell_moments(const EqualCells& cells, const MomentRows& rows, double* moments,
+                      const double* pieces = nullptr, double* values = nullptr);
 
 /// Polynomial pieces of some terms on equal cells, in the distance from the middle of each. They
 /// are ordered by group of four terms, cell, part, power and term, and the first two terms are

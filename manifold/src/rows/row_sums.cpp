@@ -80,6 +80,8 @@ class Summation {
     sums_.ranges.assign(count, empty_range);
     if (fisher) {
       sums_.information.setZero(size_, size_);
+    } else if (width_ > 4) {  // A single group of terms is read as quickly row by row.
+      cell_moments_.resize(count);
     }
   }
 
@@ -103,15 +105,19 @@ class Summation {
         continue;
       }
       const RowTable* own = terms.tables.empty() ? nullptr : terms.tables[j].get();
+      const TableRows rows{xi, statistics, weights, block_sums_.data(), fisher ? table : nullptr};
       if (own != nullptr && own->range().covers(range)) {
-        own->sum({xi, statistics, weights, block_sums_.data(), fisher ? table : nullptr});
+        if (!cell_moments_.empty()) {
+          own->add_moments(rows, cell_moments_[j]);
+          continue;
+        }
+        own->sum(rows);
       } else {
         terms.evaluate(*curves[j], {xi, block_rows}, statistics, fisher, table);
-        sum_rows(table, width_, weights, block_sums_.data());
+        sum_rows(table, block_rows, width_, weights, block_sums_.data());
         weigh_column(table + 1, width_, weights, xi);  // The weighted means take the place of xi.
       }
-      sums_.cumulants.col(j).head(fisher ? width_ : 1 + statistics_) +=
-          block_sums_.head(fisher ? width_ : 1 + statistics_).cast<long double>();
+      add_cumulants(j);
       if (fisher) {
         add_information(weights);
       }
@@ -121,9 +127,22 @@ class Summation {
     }
   }
 
-  PartialSums take() { return std::move(sums_); }
+  PartialSums take(const RowTerms& terms) {
+    for (int j = 0; j < std::ssize(cell_moments_); ++j) {
+      if (!cell_moments_[j].empty()) {
+        terms.tables[j]->sum_moments(cell_moments_[j], block_sums_.data());
+        add_cumulants(j);
+      }
+    }
+    return std::move(sums_);
+  }
 
  private:
+  void add_cumulants(int j) {
+    const int count = sums_.information.size() > 0 ? width_ : 1 + statistics_;
+    sums_.cumulants.col(j).head(count) += block_sums_.head(count).cast<long double>();
+  }
+
   // The weighted means take the place of the variances, so that one product serves all statistics.
   void add_information(const double* weights) {
     const double* covariances = table_.column(0, 0) + Curve::width(statistics_, false);
@@ -143,6 +162,7 @@ class Summation {
   BlockMatrix table_;
   BlockMatrix weighted_;
   Eigen::VectorXd block_sums_;
+  std::vector<AlignedValues> cell_moments_;  // Of each point, if its table is summed by them.
   PartialSums sums_;
 };
 
@@ -260,7 +280,7 @@ std::vector<RowSums> sum_over_rows(const Predictor& predictor, const Eigen::Matr
       check_stop();
       summation.add_block(block, curves, terms);
     }
-    return summation.take();
+    return summation.take(terms);
   });
 
   std::vector<RowSums> result(thetas.cols());

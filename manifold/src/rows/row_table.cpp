@@ -55,6 +55,7 @@ double RowTable::fill(const Terms& terms, const Request& request) {
   const Interval statistic = request.statistic.value_or(Interval());
   const TableNodes::Matrix& to_powers = table_powers();
   coefficients_.resize(width * parts * table_piece_size * cells_);
+  second_term_.clear();
   errors_.setZero(width);
   double* next = coefficients_.data();
   double worst = 0;
@@ -78,6 +79,7 @@ double RowTable::fill(const Terms& terms, const Request& request) {
         piece.col(0) += middle;
         size += middle.abs() * (part == 0 ? 1 : std::max(-statistic.low, statistic.high));
         if (group == 0) {
+          second_term_.insert(second_term_.end(), piece.row(1).begin(), piece.row(1).end());
           piece.row(0).swap(piece.row(1));
         }
       }
@@ -108,6 +110,20 @@ std::optional<RowTable> RowTable::tabulate(const Terms& terms, const Request& re
     }
   }
   return std::nullopt;
+}
+
+void RowTable::add_moments(const TableRows& rows, AlignedValues& moments) const {
+  moments.resize(second_term_.size());
+  add_cell_moments(cells(), {rows.xi, rows.statistics, rows.weights}, moments.data(),
+                   second_term_.data(), rows.xi);
+}
+
+void RowTable::sum_moments(const AlignedValues& moments, double* sums) const {
+  const auto count = static_cast<int>(moments.size());
+  for (Eigen::Index group = 0; group < errors_.size(); group += 4) {
+    sum_rows(&coefficients_[group * count], count, 4, moments.data(), sums + group);
+  }
+  std::swap(sums[0], sums[1]);
 }
 
 }  // namespace helars::detail

@@ -37,19 +37,22 @@ class RowTable {
   Interval range() const { return range_; }
   const Eigen::ArrayXd& errors() const { return errors_; }
 
-  /// The number of cells that would just have served.
-  double cells_needed() const { return cells_needed_; }
+  /// The cells for each unit of xi that would just have served.
+  double density_needed() const { return cells_needed_ / cells_ * cells().per_unit; }
 
   /// For a block of rows, as sum_table() does.
   void sum(const TableRows& rows) const {
-    sum_table({coefficients_.data(),
-               {range_.low, cells_ / (range_.high - range_.low), cells_},
-               static_cast<int>(errors_.size()),
-               is_affine_},
-              rows);
+    sum_table({coefficients_.data(), cells(), static_cast<int>(errors_.size()), is_affine_}, rows);
   }
 
+  /// The same at a cost that does not grow with the number of terms: the rows add to the moments of
+  /// their cells, which are empty at first, and sum_moments() gives the sums of all such blocks.
+  void add_moments(const TableRows& rows, AlignedValues& moments) const;
+  void sum_moments(const AlignedValues& moments, double* sums) const;
+
  private:
+  EqualCells cells() const { return equal_cells(range_, cells_); }
+
   // Returns the greatest error, in those that are allowed.
   double fill(const Terms& terms, const Request& request);
 
@@ -57,6 +60,7 @@ class RowTable {
   int cells_ = 0;
   bool is_affine_ = false;
   AlignedValues coefficients_;
+  AlignedValues second_term_;  // Its coefficients again, side by side.
   Eigen::ArrayXd errors_;
   double cells_needed_ = 0;
 };

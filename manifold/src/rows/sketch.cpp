@@ -17,12 +17,11 @@ constexpr Eigen::Index least_blocks_to_sketch = 8 * sketch_blocks;
 
 using CellMoments = Eigen::Matrix<double, table_piece_size, Eigen::Dynamic>;
 
-// The sums of the powers of the distance from the middle, with a column for each cell. Those for
-// the statistic 1 follow those for 0.
+// The sums of the powers of the distance from the middle, with a column for each cell. With
+// statistics a cell has two, for 0 and for 1.
 CellMoments cell_moments(const Predictor& predictor, Interval range,
                          const BlockMatrix* statistics) {
-  const double per_unit = range.low < range.high ? sketch_cells / (range.high - range.low) : 0;
-  const EqualCells cells{range.low, per_unit, sketch_cells};
+  const EqualCells cells = equal_cells(range, sketch_cells);
   const Eigen::Index columns = (statistics != nullptr ? 2 : 1) * sketch_cells;
   CellMoments moments = Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
     using Column = Eigen::Array<double, block_rows, 1>;
@@ -30,17 +29,14 @@ CellMoments cell_moments(const Predictor& predictor, Interval range,
     const Column zeros = Column::Zero();
     for (Eigen::Index block = first; block < end; ++block) {
       const double* offsets = predictor.offset ? predictor.offset->column(block, 0) : zeros.data();
-      const double* weights = predictor.design->weights.column(block, 0);
-      add_cell_moments(cells, offsets, weights, sums.data());
-      if (statistics != nullptr) {
-        const Column of_one = Column::Map(weights) * Column::Map(statistics->column(block, 0));
-        add_cell_moments(cells, offsets, of_one.data(), &sums[table_piece_size * sketch_cells]);
-      }
+      const double* own = statistics != nullptr ? statistics->column(block, 0) : nullptr;
+      add_cell_moments(cells, {offsets, own, predictor.design->weights.column(block, 0)},
+                       sums.data());
     }
     return CellMoments(CellMoments::Map(sums.data(), table_piece_size, columns));
   });
-  if (statistics != nullptr) {
-    moments.leftCols<sketch_cells>() -= moments.rightCols<sketch_cells>();
+  for (Eigen::Index column = 0; statistics != nullptr && column < columns; column += 2) {
+    moments.col(column) -= moments.col(column + 1);
   }
   return moments;
 }
@@ -61,14 +57,15 @@ std::optional<Sketch> sketch_rows(const Predictor& predictor, const BlockMatrix*
       std::make_shared<PackedRows>(PackedRows{BlockMatrix(blocks, 1), BlockMatrix(blocks, 1)});
   auto offset = std::make_shared<BlockMatrix>(blocks, 1);
   auto own_statistics = std::make_shared<BlockMatrix>(blocks, 1);
+  const Eigen::Index parts = blocks / sketch_blocks;
   const double width = (range.high - range.low) / sketch_cells;
   for (Eigen::Index row = 0; row < weights.size(); ++row) {
-    const Eigen::Index cell = row / table_piece_size;
+    const Eigen::Index cell = row / table_piece_size / parts;
     const double place = (1 + TableNodes::get().nodes[row % table_piece_size]) / 2;
     design->x.at(row, 0) = 1;
     design->weights.at(row, 0) = weights(row);
-    offset->at(row, 0) = range.low + width * (static_cast<double>(cell % sketch_cells) + place);
-    own_statistics->at(row, 0) = cell < sketch_cells ? 0 : 1;
+    offset->at(row, 0) = range.low + width * (static_cast<double>(cell) + place);
+    own_statistics->at(row, 0) = static_cast<double>(row / table_piece_size % parts);
   }
   return Sketch{{design, {0}, offset}, own_statistics};
 }

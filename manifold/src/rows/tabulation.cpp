@@ -71,7 +71,7 @@ std::vector<RowSums> Tabulation::sum(const Space& space, const Predictor& predic
     if (terms.statistics != nullptr) {
       request.statistic = terms.statistic_range;
     }
-    if (auto table = range.low < range.high ? RowTable::tabulate(write, request) : std::nullopt) {
+    if (auto table = range.low <= range.high ? RowTable::tabulate(write, request) : std::nullopt) {
       terms.tables[j] = std::make_shared<RowTable>(std::move(*table));
     }
   });
@@ -84,8 +84,7 @@ std::vector<RowSums> Tabulation::sum(const Space& space, const Predictor& predic
       result[j].table_error = table->errors()[0];
       result[j].table_mean_error =
           (table->errors().segment(1, deviations_.size()) / deviations_).maxCoeff();
-      cells_per_unit_ = std::max(
-          cells_per_unit_, table->cells_needed() / (table->range().high - table->range().low));
+      cells_per_unit_ = std::max(cells_per_unit_, table->density_needed());
     }
   }
   return result;

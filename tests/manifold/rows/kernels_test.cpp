@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 #include <hwy/targets.h>
 
+#include <algorithm>
 #include <helars/models/families.hpp>
 
 #include "tests/support/datasets.hpp"
@@ -8,20 +9,47 @@
 namespace helars::test {
 namespace {
 
-// The design has more columns than a panel, and enough rows for tables and sketches.
-TEST_CASE("every instruction set of this processor gives one path") {
-  const auto family = make_family("gamma");
-  const Dataset data = random_sample(*family, 1, 4000, 56);
+Fit fit_with(const Dataset& data, const Family& family, Link link) {
   FitOptions options;
-  options.link = Link::log;
+  options.link = link;
   options.select = Criterion::none;
-  const Fit best = fit(data, *family, options);
+  return fit(data, family, options);
+}
+
+// Returns the path of the best instruction set.
+Fit check_every_target(const Dataset& data, const Family& family, Link link) {
+  Fit best = fit_with(data, family, link);
   for (const std::int64_t target : {HWY_AVX2, HWY_SSE4, HWY_SCALAR}) {
     CAPTURE(hwy::TargetName(target));
     hwy::DisableTargets(target - 1);  // Better ones have lower bits.
-    CHECK(path_distance(fit(data, *family, options), best) < 1e-10);
+    CHECK(path_distance(fit_with(data, family, link), best) < 1e-10);
   }
   hwy::DisableTargets(0);
+  return best;
+}
+
+// The design has more columns than a panel, and enough rows for tables and sketches.
+TEST_CASE("every instruction set of this processor gives one path") {
+  const auto family = make_family("gamma");
+  check_every_target(random_sample(*family, 1, 4000, 56), *family, Link::log);
+}
+
+// Weighted, the rows are too few for a table or a sketch.
+TEST_CASE("a table of many terms gives the path that the curves themselves give") {
+  constexpr int rows = 1000;
+  constexpr int copies = 12;
+  const auto family = make_family("exp-poly:4");
+  Dataset weighted = random_sample(*family, 1, rows, 4);
+  std::vector<int> repeated(rows * copies);
+  std::ranges::generate(repeated, [next = 0]() mutable { return next++ % rows; });
+  const Dataset copied = rows_of(weighted, repeated);
+  weighted.weights = Eigen::VectorXd::Constant(rows, copies);
+  for (const Link link : {Link::canonical, Link::log}) {
+    const Fit direct = fit_with(weighted, *family, link);
+    const Fit tabled = check_every_target(copied, *family, link);
+    CHECK(path_distance(tabled, direct) < 1e-8);
+    CHECK(divergence_distance(tabled, direct) < 1e-8 * rows * copies);
+  }
 }
 
 }  // namespace
