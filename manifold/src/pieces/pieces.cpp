@@ -80,10 +80,10 @@ Partition::Partition(std::vector<double> breaks)
   cells_.back().high = infinity;
   // A bin starts at the first cell that does not end before it.
   auto* filled = first_cell_.begin();
-  for (std::uint16_t cell = 0; cell < count(); ++cell) {
+  for (int cell = 0; cell < count(); ++cell) {
     const double last = cell + 1 < count() ? (cells_[cell].high - low_) * bins_per_unit_ : bins - 1;
     auto* const end = first_cell_.begin() + static_cast<std::size_t>(last) + 1;
-    std::fill(std::exchange(filled, end), end, cell);
+    std::fill(std::exchange(filled, end), end, static_cast<std::uint16_t>(cell));
   }
 }
 

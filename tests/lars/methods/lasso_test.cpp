@@ -138,8 +138,9 @@ TEST_CASE("the lasso is at its minimum under a link, with more covariates than r
 TEST_CASE("the lasso is at its minimum where its solves end from slopes alone") {
   for (const auto& [name, score] :
        {std::pair("normal", &normal_score), std::pair("poisson", &poisson_score)}) {
-    CAPTURE(name);
-    const auto family = make_family(name);
+    const std::string family_name = name;  // Clang 14 cannot capture a structured binding.
+    CAPTURE(family_name);
+    const auto family = make_family(family_name);
     const Dataset data = random_sample(*family, 4, 120, 300);
     Fit path = fit(data, *family, lasso());
     path.steps = {path.steps[0], path.steps[60], path.steps[80], path.steps[99]};

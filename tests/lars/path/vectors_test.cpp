@@ -63,9 +63,9 @@ TEST_CASE("angles on a short arc have the maximum of a plain sum, across the end
     CHECK(path.diagnostics.error_estimate < 1e-7);
     const Parameters& full = path.steps.front().estimate;
     const Wide step = deviation / 5;
-    std::vector<Statistics> nodes;
-    for (int j = 0; j < std::lround(360 / step); ++j) {
-      nodes.push_back(statistics(j * step));
+    std::vector<Statistics> nodes(std::lround(360 / step));
+    for (int j = 0; j < std::ssize(nodes); ++j) {
+      nodes[j] = statistics(j * step);
     }
     Wide log_likelihood = 0;
     Statistics unmatched = Statistics::Zero();
