@@ -212,7 +212,7 @@ HWY_INLINE auto table_piece(Four four, const double* piece, double distance) {
 #endif
 }
 
-enum class Keep { nothing, first_term, all_terms };
+enum class Keep { first_term, all_terms };
 
 // One group of four terms. A vector holds those of one row, so nothing has to be gathered.
 template <bool IsAffine, Keep Kept>
@@ -244,7 +244,7 @@ void sum_group(const TablePieces& table, const Places& places, const TableRows& 
       other_sum = added;
       if constexpr (Kept == Keep::all_terms) {
         hn::StoreU(terms, tag, all_terms + row * width);
-      } else if (Kept == Keep::first_term && lane == 0) {
+      } else if (lane == 0) {
         first_terms[row] = hn::GetLane(weighted);
       }
     }
@@ -258,8 +258,7 @@ void sum_groups(const TablePieces& table, const TableRows& rows) {
   sum_group<IsAffine, Keep::first_term>(table, places, rows, 0);
   std::swap(rows.sums[0], rows.sums[1]);
   for (int group = 4; group < table.width; group += 4) {
-    rows.terms != nullptr ? sum_group<IsAffine, Keep::all_terms>(table, places, rows, group)
-                          : sum_group<IsAffine, Keep::nothing>(table, places, rows, group);
+    sum_group<IsAffine, Keep::all_terms>(table, places, rows, group);
   }
 }
 

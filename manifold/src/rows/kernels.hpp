@@ -71,7 +71,7 @@ struct TableRows {
   const double* statistics;
   const double* weights;
   double* sums;   ///< Of the weighted terms.
-  double* terms;  ///< Null, or a row-major table for those after the first four.
+  double* terms;  ///< A row-major table for those after the first four.
 };
 
 void sum_table(const TablePieces& table, const TableRows& rows);

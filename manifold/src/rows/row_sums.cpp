@@ -105,7 +105,7 @@ class Summation {
         continue;
       }
       const RowTable* own = terms.tables.empty() ? nullptr : terms.tables[j].get();
-      const TableRows rows{xi, statistics, weights, block_sums_.data(), fisher ? table : nullptr};
+      const TableRows rows{xi, statistics, weights, block_sums_.data(), table};
       if (own != nullptr && own->range().covers(range)) {
         if (!cell_moments_.empty()) {
           own->add_moments(rows, cell_moments_[j]);
