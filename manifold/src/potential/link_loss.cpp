@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <cmath>
 #include <helars/core/errors.hpp>
+#include <utility>
 
 namespace helars::detail {
 namespace {
@@ -48,11 +49,15 @@ std::unique_ptr<const Loss> LinkLoss::sketch() const {
 std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
                                     std::span<const Interval> ranges, Second wanted) const {
   const bool fisher = wanted != Second::none;
+  const auto kept =
+      wanted == Second::fisher ? std::make_shared<BlockMatrix>(predictor().blocks(), 1) : nullptr;
   const auto pass = [&](Second second) {
-    return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges, fisher,
-                                    {writer_of(second), first_statistics_.get(), statistic_range_});
+    return source()->tabulation.sum(
+        space(), predictor(), thetas, curves, ranges, fisher,
+        {writer_of(second), first_statistics_.get(), statistic_range_, {}, kept.get()});
   };
   std::vector<RowSums> result = pass(fisher ? Second::fisher : Second::none);
+  source()->recent = {predictor(), thetas.col(0), kept};
   if (wanted == Second::hessian) {
     result.front().hessian = std::move(pass(Second::hessian).front().fisher);
   }
@@ -149,7 +154,10 @@ BlockMatrix LinkLoss::xi(const Eigen::VectorXd& theta) const {
 // those no coefficient has any slope, so the sums need no covariate.
 std::unique_ptr<const Loss> LinkLoss::from(const Point& p) const {
   const int extra = space().extra_count;
-  const auto eta = std::make_shared<BlockMatrix>(linear_predictor(predictor(), p.theta));
+  const KeptPredictor recent = std::exchange(source()->recent, {});
+  const auto eta = recent.values && recent.predictor == predictor() && recent.theta == p.theta
+                       ? recent.values
+                       : std::make_shared<BlockMatrix>(linear_predictor(predictor(), p.theta));
   const Interval range = extent(*eta);
   const std::shared_ptr<const Curve> curve = curve_at(range, p.theta);
   Eigen::VectorXd rest = Eigen::VectorXd::Zero(1 + extra);

@@ -9,6 +9,13 @@
 
 namespace helars::detail {
 
+/// The value of a predictor in every row, at some coefficients.
+struct KeptPredictor {
+  Predictor predictor;
+  Eigen::VectorXd theta;
+  std::shared_ptr<BlockMatrix> values;
+};
+
 /// The loss of rows with one linear predictor: psi(theta) - eta . theta + constant, where psi is a
 /// sum over the rows that one curve gives for each value of the extra parameters.
 class RegressionLoss : public Loss {
@@ -19,6 +26,7 @@ class RegressionLoss : public Loss {
     Eigen::VectorXd start;                   ///< A point inside its domain.
     Eigen::VectorXd likeliest = {};          ///< If known, the estimate without covariates.
     mutable Tabulation tabulation = {};
+    mutable KeptPredictor recent = {};  ///< Under a link, of the last pass if it may begin a step.
   };
 
   struct Linear {

@@ -64,6 +64,8 @@ struct Predictor {
   std::vector<int> columns;
   std::shared_ptr<const BlockMatrix> offset;  ///< Null for none.
 
+  bool operator==(const Predictor&) const = default;
+
   Eigen::Index blocks() const { return design->x.blocks(); }
   int size() const { return static_cast<int>(columns.size()); }
 

@@ -41,6 +41,19 @@ int place_of(const double* column, double value) {
   return block_rows - 1;
 }
 
+int first_outside(const double* column, int row, Interval inside) {
+  const Tag tag;
+  for (int first = row / lanes * lanes; first < block_rows; first += lanes) {
+    const Vector x = hn::LoadU(tag, column + first);
+    const auto outside =
+        hn::Or(hn::Lt(x, hn::Set(tag, inside.low)), hn::Gt(x, hn::Set(tag, inside.high)));
+    if (!hn::AllFalse(tag, outside)) {
+      return first + static_cast<int>(hn::FindFirstTrue(tag, outside));
+    }
+  }
+  return block_rows;
+}
+
 double centered_product(const double* x, double center, const double* factors, std::size_t count) {
   const Tag tag;
   Vector sum = hn::Zero(tag);
@@ -274,6 +287,7 @@ namespace helars::detail {
 
 HWY_EXPORT(extent);
 HWY_EXPORT(place_of);
+HWY_EXPORT(first_outside);
 HWY_EXPORT(centered_product);
 HWY_EXPORT(sum_powers);
 HWY_EXPORT(sum_rows);
@@ -303,6 +317,10 @@ void sum_powers(const float* x, const float* factors, int first_powers, int squa
 
 int place_of(const double* column, double value) {
   return HWY_DYNAMIC_DISPATCH(place_of)(column, value);
+}
+
+int first_outside(const double* column, int row, Interval inside) {
+  return HWY_DYNAMIC_DISPATCH(first_outside)(column, row, inside);
 }
 
 double centered_product(const double* x, double center, const double* factors, std::size_t count) {

@@ -16,6 +16,10 @@ Interval extent(const double* column);
 /// The first row of a column that has this value, or else the last.
 int place_of(const double* column, double value);
 
+/// The first row of a column that is below or above the interval, or else block_rows. None before
+/// `row` may be.
+int first_outside(const double* column, int row, Interval inside);
+
 /// The sum of (x - center) times the factors, over so many entries.
 double centered_product(const double* x, double center, const double* factors, std::size_t count);
 

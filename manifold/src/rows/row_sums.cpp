@@ -50,6 +50,7 @@ struct PartialSums {
   Eigen::MatrixXd information;  // X' (w variance) X
   std::vector<Interval> ranges;
   std::vector<std::pair<double, Eigen::Index>> extreme_rows;  // With their xi.
+  RowSample sample;
 
   void operator+=(const PartialSums& other) {
     cumulants += other.cumulants;
@@ -59,6 +60,7 @@ struct PartialSums {
       ranges[j] = ranges[j].hull(other.ranges[j]);
     }
     extreme_rows.insert(extreme_rows.end(), other.extreme_rows.begin(), other.extreme_rows.end());
+    sample += other.sample;
   }
 };
 
@@ -72,6 +74,7 @@ class Summation {
         statistics_(statistics),
         width_(Curve::width(statistics, fisher)),
         table_(1, width_),
+        stray_terms_(1, width_),
         weighted_(1, fisher ? statistics : 0),
         block_sums_(width_) {
     const Eigen::Index count = coefficients.cols();
@@ -93,31 +96,39 @@ class Summation {
     const double* statistics =
         terms.statistics != nullptr ? terms.statistics->column(block, 0) : nullptr;
     block_.load(block);
+    if (terms.kept_xi != nullptr) {
+      std::copy_n(block_.xi(0), block_rows, terms.kept_xi->column(block, 0));
+    }
     for (int j = 0; j < count; ++j) {
       double* xi = block_.xi(j);
       const Interval range = extent(xi);
       if (fisher) {
         sums_.extreme_rows.emplace_back(range.low, block * block_rows + place_of(xi, range.low));
         sums_.extreme_rows.emplace_back(range.high, block * block_rows + place_of(xi, range.high));
+        sums_.sample.add(xi);
       }
       sums_.ranges[j] = sums_.ranges[j].hull(range);
       if (!curves[j]->range().covers(sums_.ranges[j])) {
         continue;
       }
       const RowTable* own = terms.tables.empty() ? nullptr : terms.tables[j].get();
-      const TableRows rows{xi, statistics, weights, block_sums_.data(), table};
-      if (own != nullptr && own->range().covers(range)) {
-        if (!cell_moments_.empty()) {
-          own->add_moments(rows, cell_moments_[j]);
-          continue;
-        }
-        own->sum(rows);
-      } else {
+      TableRows rows{xi, statistics, weights, block_sums_.data(), table};
+      if (own == nullptr) {
         terms.evaluate(*curves[j], {xi, block_rows}, statistics, fisher, table);
         sum_rows(table, block_rows, width_, weights, block_sums_.data());
         weigh_column(table + 1, width_, weights, xi);  // The weighted means take the place of xi.
+        add_cumulants(j);
+      } else if (own->range().covers(range)) {
+        add_from_table(j, *own, rows);
+      } else {
+        strays_.set_aside(own->range(), xi, statistics, weights);
+        rows.weights = strays_.other_weights.data();
+        add_from_table(j, *own, rows);
+        terms.evaluate(*curves[j], std::span(strays_.xi).first(strays_.count),
+                       statistics != nullptr ? strays_.statistics.data() : nullptr, fisher,
+                       stray_terms_.column(0, 0));
+        add_strays(j, weights);
       }
-      add_cumulants(j);
       if (fisher) {
         add_information(weights);
       }
@@ -138,6 +149,28 @@ class Summation {
   }
 
  private:
+  void add_from_table(int j, const RowTable& table, const TableRows& rows) {
+    if (cell_moments_.empty()) {
+      table.sum(rows);
+      add_cumulants(j);
+    } else {
+      table.add_moments(rows, cell_moments_[j]);
+    }
+  }
+
+  // Puts their terms where a table would have.
+  void add_strays(int j, const double* weights) {
+    block_sums_.setZero();
+    for (int k = 0; k < strays_.count; ++k) {
+      const int row = strays_.rows[k];
+      const auto terms = Eigen::VectorXd::Map(stray_terms_.column(0, 0) + k * width_, width_);
+      block_sums_ += weights[row] * terms;
+      block_.xi(j)[row] = weights[row] * terms[1];
+      std::ranges::copy(terms, table_.column(0, 0) + row * width_);
+    }
+    add_cumulants(j);
+  }
+
   void add_cumulants(int j) {
     const int count = sums_.information.size() > 0 ? width_ : 1 + statistics_;
     sums_.cumulants.col(j).head(count) += block_sums_.head(count).cast<long double>();
@@ -160,7 +193,9 @@ class Summation {
   int statistics_;
   int width_;
   BlockMatrix table_;
+  BlockMatrix stray_terms_;
   BlockMatrix weighted_;
+  Strays strays_;
   Eigen::VectorXd block_sums_;
   std::vector<AlignedValues> cell_moments_;  // Of each point, if its table is summed by them.
   PartialSums sums_;
@@ -293,6 +328,7 @@ std::vector<RowSums> sum_over_rows(const Predictor& predictor, const Eigen::Matr
     if (fisher) {
       result[j].fisher = fisher_matrix(total, cumulants);
       result[j].extreme_rows = outermost(total.extreme_rows);
+      result[j].sample = total.sample;
     }
   }
   return result;

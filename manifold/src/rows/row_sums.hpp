@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "rows/bulk.hpp"
 #include "rows/design.hpp"
 #include "rows/row_table.hpp"
 
@@ -29,6 +30,7 @@ struct RowSums {
   Eigen::MatrixXd fisher;                  ///< Empty unless it was asked for.
   Eigen::MatrixXd hessian;                 ///< As Point::hessian.
   std::vector<Eigen::Index> extreme_rows;  ///< With `fisher`.
+  RowSample sample;                        ///< Of xi, with `fisher`.
   Interval range;                          ///< The sums mean nothing unless the curve covered it.
 
   // What a table adds to the errors of the curve, as Curve has them.
@@ -50,6 +52,9 @@ struct RowTerms {
 
   /// Empty, or for each curve null or a table that stands for it.
   std::vector<std::shared_ptr<const RowTable>> tables = {};
+
+  /// If given, it receives the xi of the first point.
+  BlockMatrix* kept_xi = nullptr;
 
   void evaluate(const Curve& curve, std::span<const double> xi, const double* own, bool fisher,
                 double* rows) const {

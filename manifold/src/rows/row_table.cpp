@@ -1,5 +1,6 @@
 #include "row_table.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 
@@ -38,7 +39,7 @@ const TableNodes::Matrix& table_powers() {
   return matrix;
 }
 
-double RowTable::fill(const Terms& terms, const Request& request) {
+RowTable::Misses RowTable::fill(const Terms& terms, const Request& request) {
   using Four = Eigen::Array4d;
   constexpr double roundings = 16;  // Of a sample, and of the way back from its coefficients.
   const std::vector<double> xi = table_samples(range_, cells_);
@@ -56,9 +57,8 @@ double RowTable::fill(const Terms& terms, const Request& request) {
   const TableNodes::Matrix& to_powers = table_powers();
   coefficients_.resize(width * parts * table_piece_size * cells_);
   second_term_.clear();
-  errors_.setZero(width);
+  Misses result{Eigen::ArrayXXd(width, cells_), Eigen::ArrayXd::Zero(cells_)};
   double* next = coefficients_.data();
-  double worst = 0;
   for (Eigen::Index group = 0; group < width; group += 4) {
     for (int cell = 0; cell < cells_; ++cell) {
       std::array<Four, 2> misses{Four::Zero(), Four::Zero()};
@@ -86,26 +86,64 @@ double RowTable::fill(const Terms& terms, const Request& request) {
       const Four miss = (misses[0] + statistic.low * misses[1])
                             .abs()
                             .max((misses[0] + statistic.high * misses[1]).abs());
-      errors_.segment<4>(group) = errors_.segment<4>(group).max(miss);
+      result.of_terms.col(cell).segment<4>(group) = miss;
       const double used =
           (miss / (request.allowed.segment<4>(group) + roundings * epsilon * size)).maxCoeff();
-      worst = miss.allFinite() ? std::max(worst, used) : infinity;
+      result.used[cell] = miss.allFinite() ? std::max(result.used[cell], used) : infinity;
     }
   }
-  return worst;
+  return result;
+}
+
+// Returns false if even the last bulk needs more cells.
+bool RowTable::serve(const Misses& misses, const Request& request) {
+  const auto cell_of = [&](double xi) {
+    return static_cast<int>(std::clamp((xi - range_.low) * cells().per_unit, 0.0, cells_ - 1.0));
+  };
+  int first = 0;
+  int end = cells_;
+  const auto used = [&] { return misses.used.segment(first, end - first).maxCoeff(); };
+  const auto needed = [&] {
+    constexpr double margin =
+        1.15;  // So that a table for nearby parameters seldom needs two tries.
+    return margin * cells_ * std::pow(used(), 1.0 / table_piece_size);
+  };
+  double least_cost = cells_needed_ = needed();
+  if (std::isinf(least_cost)) {
+    return false;
+  }
+  for (const auto& [range, price] : request.bulks) {
+    first = cell_of(range.low);
+    end = cell_of(range.high) + 1;
+    if (needed() + price < least_cost || cells_needed_ > request.most_cells) {
+      cells_needed_ = needed();
+      least_cost = cells_needed_ + price;
+    }
+  }
+  if (used() > 1) {
+    return false;
+  }
+  while (first > 0 && misses.used[first - 1] <= 1) {
+    --first;
+  }
+  while (end < cells_ && misses.used[end] <= 1) {
+    ++end;
+  }
+  constexpr double clearance = 1e-6;  // Of a cell, so that rounding puts no row in the next.
+  served_ = {first == 0 ? range_.low : range_.low + (first + clearance) / cells().per_unit,
+             end == cells_ ? range_.high : range_.low + (end - clearance) / cells().per_unit};
+  errors_ = misses.of_terms.middleCols(first, end - first).rowwise().maxCoeff();
+  return true;
 }
 
 std::optional<RowTable> RowTable::tabulate(const Terms& terms, const Request& request) {
-  constexpr double margin =
-      1.15;  // So that a table for nearby parameters seldom needs a second try.
   RowTable table;
   table.range_ = request.range;
   table.is_affine_ = request.statistic.has_value();
-  for (double cells = request.least_cells; cells <= request.most_cells;) {
+  for (double cells = request.least_cells; cells <= request.most_cells;
+       cells = table.cells_needed_) {
     table.cells_ = static_cast<int>(std::ceil(cells));
-    const double used = table.fill(terms, request);
-    cells = table.cells_needed_ = margin * table.cells_ * std::pow(used, 1.0 / table_piece_size);
-    if (used <= 1) {
+    if (table.serve(table.fill(terms, request), request)) {
       return table;
     }
   }

@@ -21,11 +21,19 @@ class RowTable {
   /// Writes a row of terms for each xi, given its first statistic.
   using Terms = std::function<void(std::span<const double> xi, double statistic, double* rows)>;
 
+  struct Bulk {
+    Interval range;
+    double price;  ///< What the rows outside it cost, in cells.
+  };
+
   struct Request {
     Interval range;
     Eigen::ArrayXd allowed;  ///< The absolute error of each term.
     int least_cells = 1;
     int most_cells = 1;
+
+    /// Parts of the range that would do, each within the one before.
+    std::vector<Bulk> bulks = {};
 
     /// The range of the first statistic, if the terms depend on it. They are then affine in it.
     std::optional<Interval> statistic = {};
@@ -34,7 +42,8 @@ class RowTable {
   /// Nothing if it would take too many cells.
   static std::optional<RowTable> tabulate(const Terms& terms, const Request& request);
 
-  Interval range() const { return range_; }
+  /// The values that it serves: the last bulk, and on from there as far as its cells are accurate.
+  Interval range() const { return served_; }
   const Eigen::ArrayXd& errors() const { return errors_; }
 
   /// The cells for each unit of xi that would just have served.
@@ -53,10 +62,17 @@ class RowTable {
  private:
   EqualCells cells() const { return equal_cells(range_, cells_); }
 
-  // Returns the greatest error, in those that are allowed.
-  double fill(const Terms& terms, const Request& request);
+  // With a column or an entry for each cell.
+  struct Misses {
+    Eigen::ArrayXXd of_terms;
+    Eigen::ArrayXd used;  // The greatest, in those that are allowed.
+  };
+
+  Misses fill(const Terms& terms, const Request& request);
+  bool serve(const Misses& misses, const Request& request);
 
   Interval range_;
+  Interval served_;
   int cells_ = 0;
   bool is_affine_ = false;
   AlignedValues coefficients_;

@@ -1,5 +1,6 @@
 #include "tabulation.hpp"
 
+#include <cmath>
 #include <helars/core/detail/numbers.hpp>
 
 namespace helars::detail {
@@ -11,6 +12,11 @@ constexpr Eigen::Index rows_per_cell = 80;
 // Most curves need some tens of cells. Beyond the most, a table no longer stays in the cache.
 constexpr Eigen::Index least_worthwhile_cells = 30;
 constexpr Eigen::Index most_table_cells = 1000;
+
+// Shares of the rows that may stray beyond each end of a table, and the cells that they cost as
+// much as, for each point. The cells of a pass's many tables also cost their room in the cache.
+constexpr std::array<std::pair<double, double>, 3> stray_prices{
+    {{0.001, 8}, {0.005, 20}, {0.025, 40}}};
 
 }  // namespace
 
@@ -44,14 +50,25 @@ Eigen::ArrayXd Tabulation::allowed_errors(const Space& space, const Curve& curve
   return allowed;
 }
 
+void Tabulation::learn_bulks(RowSample& sample, Interval range) {
+  const auto part = [&](double xi) { return (xi - range.low) / (range.high - range.low); };
+  bulks_.clear();
+  for (const auto& [share, price] : stray_prices) {
+    if (const auto [low, high] = sample.bulk(share); part(low) < part(high)) {
+      bulks_.push_back({{part(low), part(high)}, price});
+    }
+  }
+}
+
 std::vector<RowSums> Tabulation::sum(const Space& space, const Predictor& predictor,
                                      const Eigen::MatrixXd& thetas, Curves curves,
                                      std::span<const Interval> ranges, bool fisher,
                                      RowTerms terms) {
   // Without extra parameters all curves are one function, and their ranges are one too.
   const Eigen::Index count = space.extra_count == 0 ? 1 : thetas.cols();
-  const Eigen::Index most_cells = std::min(
-      most_table_cells, predictor.blocks() * block_rows * (thetas.cols() / count) / rows_per_cell);
+  const Eigen::Index sharing = thetas.cols() / count;
+  const Eigen::Index most_cells =
+      std::min(most_table_cells, predictor.blocks() * block_rows * sharing / rows_per_cell);
   if (most_cells < least_worthwhile_cells || deviations_.size() == 0 || !(deviations_ > 0).all() ||
       !curves.front()->may_interpolate()) {
     return sum_over_rows(predictor, thetas, curves, fisher, terms);
@@ -68,6 +85,11 @@ std::vector<RowSums> Tabulation::sum(const Space& space, const Predictor& predic
     };
     RowTable::Request request{range, allowed_errors(space, *curves[j], fisher),
                               static_cast<int>(guess), static_cast<int>(most_cells)};
+    for (const auto& [parts, price] : bulks_) {
+      request.bulks.push_back({{std::lerp(range.low, range.high, parts.low),
+                                std::lerp(range.low, range.high, parts.high)},
+                               price * static_cast<double>(sharing)});
+    }
     if (terms.statistics != nullptr) {
       request.statistic = terms.statistic_range;
     }
@@ -78,6 +100,9 @@ std::vector<RowSums> Tabulation::sum(const Space& space, const Predictor& predic
   terms.tables.resize(thetas.cols(), terms.tables.front());
 
   std::vector<RowSums> result = sum_over_rows(predictor, thetas, curves, fisher, terms);
+  if (fisher) {
+    learn_bulks(result.front().sample, result.front().range.hull(ranges.front()));
+  }
   cells_per_unit_ = 0;
   for (std::size_t j = 0; j < result.size(); ++j) {
     if (const RowTable* table = terms.tables[j].get()) {

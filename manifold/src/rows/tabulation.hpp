@@ -20,9 +20,11 @@ class Tabulation {
 
  private:
   Eigen::ArrayXd allowed_errors(const Space& space, const Curve& curve, bool fisher) const;
+  void learn_bulks(RowSample& sample, Interval range);
 
   Eigen::ArrayXd deviations_;  // Of the statistics, pooled over the rows.
   double cells_per_unit_ = 0;
+  std::vector<RowTable::Bulk> bulks_;  // Their ranges are in parts of the whole.
 };
 
 }  // namespace helars::detail

@@ -3,6 +3,7 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <helars/models/families.hpp>
 
@@ -47,11 +48,27 @@ TEST_CASE("copies of the rows have the path and the refits of the originals") {
   }
 }
 
-TEST_CASE("a row far from the others makes a sketch too coarse, and changes nothing") {
+// One is left out of the tables and the sketch. Fifty are too many, and make a sketch too coarse.
+TEST_CASE("rows far from the others change nothing") {
   const auto family = make_family("binomial");
-  Dataset data = random_sample(*family, 7, 1000, 3);
-  data.covariates(0, 0) = data.response[0] > 0 ? 2000 : -2000;
-  check_copies_against_originals(data, *family, Link::canonical);
+  for (const int count : {1, 50}) {
+    Dataset data = random_sample(*family, 7, 1000, 3);
+    data.covariates.col(0).head(count) = 4000 * (data.response.head(count).array() - 0.5);
+    check_copies_against_originals(data, *family, Link::canonical);
+  }
+}
+
+TEST_CASE("nor do means near the pole of a link, also where they fill whole blocks") {
+  Dataset data = random_design(5, 1000, 4);
+  std::ranges::sort(data.covariates.col(0));
+  const Eigen::ArrayXd eta = data.covariates.col(0).array() - data.covariates(0, 0) + 0.02;
+  const Eigen::ArrayXd noise = (0.3 * random_design(6, 1000, 0).response.array()).exp();
+  for (const auto& [link, power] :
+       {std::pair(Link::identity, 1.0), {Link::inverse, -1.0}, {Link::inverse_square, -0.5}}) {
+    data.response = eta.pow(power) * noise;
+    check_copies_against_originals(data, *make_family("gamma"), link);
+    check_copies_against_originals(data, *make_family("lognormal"), link);
+  }
 }
 
 }  // namespace

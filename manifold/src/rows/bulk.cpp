@@ -1,0 +1,51 @@
+#include "bulk.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <helars/core/detail/numbers.hpp>
+
+namespace helars::detail {
+
+void RowSample::add(const double* column) {
+  constexpr int stride = 31;  // A prime, so that it meets every level of a balanced design.
+  for (int row = 0; row < block_rows; row += stride) {
+    if (!std::isnan(column[row])) {
+      values_.push_back(column[row]);
+    }
+  }
+}
+
+void RowSample::operator+=(const RowSample& other) {
+  values_.insert(values_.end(), other.values_.begin(), other.values_.end());
+}
+
+Interval RowSample::bulk(double share) {
+  if (values_.empty()) {
+    return {infinity, -infinity};
+  }
+  const auto value_of_rank = [&](std::size_t rank) {
+    const auto place = values_.begin() + static_cast<std::ptrdiff_t>(rank);
+    std::ranges::nth_element(values_, place);
+    return *place;
+  };
+  const auto left_out = static_cast<std::size_t>(share * static_cast<double>(values_.size()));
+  return {value_of_rank(left_out), value_of_rank(values_.size() - 1 - left_out)};
+}
+
+void Strays::set_aside(Interval inside, double* all_xi, const double* all_statistics,
+                       const double* weights) {
+  count = 0;
+  std::copy_n(weights, block_rows, other_weights.begin());
+  for (int row = first_outside(all_xi, 0, inside); row < block_rows;
+       row = first_outside(all_xi, row + 1, inside)) {
+    if (weights[row] != 0) {
+      rows[count] = row;
+      statistics[count] = all_statistics != nullptr ? all_statistics[row] : 0;
+      xi[count++] = all_xi[row];
+      other_weights[row] = 0;
+    }
+    all_xi[row] = inside.low;
+  }
+}
+
+}  // namespace helars::detail
