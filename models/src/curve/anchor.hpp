@@ -38,8 +38,10 @@ class AnchorSource {
     return at(parameters);
   }
 
-  /// The nodes of the quadrature at these parameters, if they can serve others too.
-  virtual std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& /*parameters*/) const {
+  /// The nodes of the quadrature at these parameters, if they can serve others too. `on_edge` is
+  /// as above.
+  virtual std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& /*parameters*/,
+                                                   const std::vector<int>& /*on_edge*/) const {
     return nullptr;
   }
 

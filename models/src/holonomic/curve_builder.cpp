@@ -78,11 +78,9 @@ class CurveBuilder {
         request_(request),
         stand_ins_(stand_ins),
         aim_(aim),
-        nodes_(anchors_, request.extra,
+        nodes_(anchors_, request.extra, stand_ins,
                aim.precedent != nullptr ? aim.precedent->nodes : NodeSets()) {
-    if (!stand_ins.empty()) {
-      nodes_.give_up();
-    } else if (source.system && aim.precedent == nullptr && !is_point()) {
+    if (stand_ins.empty() && source.system && aim.precedent == nullptr && !is_point()) {
       sweep_ = std::make_unique<Sweep>(*source.system, request.extra,
                                        std::max(step_share * aim.tolerance, least_step_tolerance));
     }
@@ -107,7 +105,7 @@ class CurveBuilder {
   }
 
   Budget budget() const { return budget_; }
-  Precedent precedent() const { return {nodes_.used(), range_.high - range_.low, cells_}; }
+  Precedent precedent() const { return {nodes_.kept(), range_.high - range_.low, cells_}; }
 
   Work work() const {
     Work total = work_;
@@ -160,10 +158,13 @@ class CurveBuilder {
   // Without sweeps no state is needed, and the nodes at hand give the moments.
   Anchor opening_at(double xi) {
     const auto rows = aim_.precedent != nullptr ? from_shared_nodes({&xi, 1}) : std::nullopt;
+    if (!rows && aim_.needs_nodes) {
+      throw Unreachable();
+    }
     if (!rows) {
       return anchor_at(xi);
     }
-    Anchor anchor = read_cumulants(rows->values.data(), nodes_.used().back()->statistic_count());
+    Anchor anchor = read_cumulants(rows->values.data(), nodes_.kept().back()->statistic_count());
     anchor.error = std::max(rows->error.log_normalizer, rows->error.mean);
     return anchor;
   }
@@ -477,25 +478,33 @@ double Precedent::width_at(double start) const {
 
 BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
                        const CurveRequest& request, CurveAim aim) {
-  const auto attempt = [&](const std::vector<int>& stand_ins) -> BuiltCurve {
-    CurveBuilder builder(source, request, aim, stand_ins);
-    std::shared_ptr<const PiecewiseCurve> curve;
-    try {
-      curve = builder.build(domain);
-    } catch (const Unreachable&) {
-      curve = nullptr;
-    }
-    return {curve, builder.budget(), builder.work(), builder.precedent()};
-  };
-  BuiltCurve plain = attempt({});
-  if (plain.curve || request.on_edge.empty() || !source.anchors->integrates()) {
-    return plain;
-  }
   // A variance that barely converges does so at some xi and not at others. It needs its stand-in
-  // all along the curve, which would otherwise jump.
-  BuiltCurve with_stand_ins = attempt(request.on_edge);
-  add_work(plain.work, with_stand_ins.work);
-  return with_stand_ins;
+  // all along the curve, which would otherwise jump. Its tail is also too long for shared nodes,
+  // and a stand-in costs far less than a quadrature for every xi.
+  const bool may_stand_in = !request.on_edge.empty() && source.anchors->integrates();
+  const std::vector<int> none;
+  BuiltCurve built;
+  const auto attempt = [&](const std::vector<int>& stand_ins, bool needs_nodes) {
+    aim.needs_nodes = needs_nodes;
+    CurveBuilder builder(source, request, aim, stand_ins);
+    try {
+      built.curve = builder.build(domain);
+    } catch (const Unreachable&) {
+      built.curve = nullptr;
+    }
+    built.budget = builder.budget();
+    built.precedent = builder.precedent();
+    add_work(builder.work(), built.work);
+    return built.curve != nullptr;
+  };
+  if (may_stand_in && aim.precedent != nullptr &&
+      (attempt(none, true) || attempt(request.on_edge, true))) {
+    return built;
+  }
+  if (!attempt(none, false) && may_stand_in) {
+    attempt(request.on_edge, false);
+  }
+  return built;
 }
 
 }  // namespace helars::detail

@@ -51,6 +51,9 @@ struct CurveAim {
 
   /// Whether a range that is a point gets one anchor, and not a cell around it.
   bool takes_points = false;
+
+  /// Whether to give up unless shared nodes serve both ends of the range.
+  bool needs_nodes = false;
 };
 
 struct BuiltCurve {

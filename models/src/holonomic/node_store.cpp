@@ -7,6 +7,14 @@
 
 namespace helars::detail {
 
+NodeStore::NodeStore(const AnchorSource& source, const Eigen::VectorXd& extra,
+                     const std::vector<int>& on_edge, const NodeSets& earlier)
+    : source_(source), extra_(extra), on_edge_(on_edge) {
+  for (const auto& nodes : earlier) {
+    (nodes->on_edge() == on_edge ? at_hand_ : kept_).push_back(nodes);
+  }
+}
+
 std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double allowed, Work& work) {
   if (!can_share_) {
     return std::nullopt;
@@ -18,8 +26,8 @@ std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double all
     if (!rows) {
       return rows;
     }
-    if (std::ranges::count(used_, nodes) == 0) {
-      used_.push_back(nodes);
+    if (std::ranges::count(kept_, nodes) == 0) {
+      kept_.push_back(nodes);
     }
     rows->error = goes_on ? rows->error.worst(last_.error) : rows->error;
     last_ = {nodes, xi.back(), rows->error};
@@ -38,7 +46,7 @@ std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double all
       }
     }
   }
-  const auto made = source_.nodes(join(middle, extra_));
+  const auto made = source_.nodes(join(middle, extra_), on_edge_);
   can_share_ = made != nullptr;
   if (!made) {
     return std::nullopt;

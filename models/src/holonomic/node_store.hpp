@@ -10,8 +10,9 @@ using NodeSets = std::vector<std::shared_ptr<const SharedNodes>>;
 /// these do not.
 class NodeStore {
  public:
-  NodeStore(const AnchorSource& source, const Eigen::VectorXd& extra, NodeSets earlier)
-      : source_(source), extra_(extra), at_hand_(std::move(earlier)) {}
+  /// The variances of the statistics `on_edge` get stand-ins.
+  NodeStore(const AnchorSource& source, const Eigen::VectorXd& extra,
+            const std::vector<int>& on_edge, const NodeSets& earlier);
 
   /// As SharedNodes::at(). Nothing if even new nodes in the middle of these xi do not serve.
   std::optional<CumulantRows> at(std::span<const double> xi, double allowed, Work& work);
@@ -20,7 +21,8 @@ class NodeStore {
   bool can_share() const { return can_share_; }
   void give_up() { can_share_ = false; }
 
-  const NodeSets& used() const { return used_; }
+  /// The earlier sets with other stand-ins, and then those that were used.
+  const NodeSets& kept() const { return kept_; }
 
  private:
   // The last xi that was served, where the next cell most often begins.
@@ -32,8 +34,9 @@ class NodeStore {
 
   const AnchorSource& source_;
   const Eigen::VectorXd& extra_;
+  const std::vector<int>& on_edge_;
   NodeSets at_hand_;
-  NodeSets used_;
+  NodeSets kept_;
   End last_;
   bool can_share_ = true;
 };

@@ -82,8 +82,13 @@ double mass_of(const Density& density, const Eigen::VectorXd& parameters, const 
 double response_at(const Density& density, Chart chart, double variable);
 double variable_at(const Density& density, Chart chart, double y);
 
-/// Gives some statistics finite variances: twice what the others explain of them.
-void stand_in_variances(Anchor& anchor, const std::vector<int>& statistics);
+/// The statistics whose variances may be infinite: those on an edge, and y as a further one.
+std::vector<int> without_variance(const Density& density, std::vector<int> on_edge,
+                                  bool with_response);
+
+/// Gives those finite variances: twice what the others explain of them, and on an edge the square
+/// of the mean besides.
+void stand_in_variances(const Density& density, const std::vector<int>& statistics, Anchor& anchor);
 
 /// log A and the moments of a measure, with Anchor::state for these monomials.
 Anchor summarize(const Density& density, const NodeSet& measure,

@@ -39,8 +39,9 @@ class QuadratureAnchors : public AnchorSource {
     return at_edge(parameters, {});
   }
 
-  std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& parameters) const override {
-    return SharedNodes::make(*density_, parameters, with_response_);
+  std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& parameters,
+                                           const std::vector<int>& on_edge) const override {
+    return SharedNodes::make(*density_, parameters, on_edge, with_response_);
   }
 
   bool integrates() const override { return true; }
@@ -51,10 +52,7 @@ class QuadratureAnchors : public AnchorSource {
                                 const std::vector<int>& on_edge) const override {
     QuadratureOptions options = options_;
     options.watch_response = with_response_;
-    options.mean_only = on_edge;
-    if (with_response_) {
-      options.mean_only.push_back(density_->statistic_count());
-    }
+    options.mean_only = without_variance(*density_, on_edge, with_response_);
     const std::optional<NodeSet> measure = integrate(*density_, parameters, options);
     if (!measure) {
       return std::nullopt;
@@ -64,10 +62,7 @@ class QuadratureAnchors : public AnchorSource {
       add_response(*measure, result);
     }
     if (!options.mean_only.empty()) {
-      stand_in_variances(result, options.mean_only);
-    }
-    for (const int i : on_edge) {
-      result.covariance(i, i) += result.mean[i] * result.mean[i];
+      stand_in_variances(*density_, options.mean_only, result);
     }
     return result;
   }
@@ -81,7 +76,16 @@ class QuadratureAnchors : public AnchorSource {
 
 }  // namespace
 
-void stand_in_variances(Anchor& anchor, const std::vector<int>& statistics) {
+std::vector<int> without_variance(const Density& density, std::vector<int> on_edge,
+                                  bool with_response) {
+  if (with_response) {
+    on_edge.push_back(density.statistic_count());
+  }
+  return on_edge;
+}
+
+void stand_in_variances(const Density& density, const std::vector<int>& statistics,
+                        Anchor& anchor) {
   Eigen::MatrixXd residual = anchor.covariance;
   residual(statistics, statistics).setZero();
   for (int i = 0; i < residual.rows(); ++i) {
@@ -93,6 +97,7 @@ void stand_in_variances(Anchor& anchor, const std::vector<int>& statistics) {
   anchor.covariance(statistics, statistics) = -residual(statistics, statistics);
   for (const int i : statistics) {
     anchor.covariance(i, i) *= 2;
+    anchor.covariance(i, i) += i < density.statistic_count() ? anchor.mean[i] * anchor.mean[i] : 0;
   }
 }
 

@@ -34,21 +34,28 @@ struct SharedNodes::Weighted {
 
 std::shared_ptr<const SharedNodes> SharedNodes::make(const Density& density,
                                                      const Eigen::VectorXd& parameters,
+                                                     const std::vector<int>& on_edge,
                                                      bool with_response) {
-  std::optional<NodeSet> measure = integrate(density, parameters,
-                                             {.panel_error = shared_panel_error,
-                                              .negligible = shared_negligible,
-                                              .watch_response = with_response,
-                                              .mean_only = {density.statistic_count()}});
+  std::optional<NodeSet> measure =
+      integrate(density, parameters,
+                {.panel_error = shared_panel_error,
+                 .negligible = shared_negligible,
+                 .watch_response = with_response,
+                 .mean_only = without_variance(density, on_edge, with_response)});
   if (!measure || !measure->is_plain || measure->points.size() > most_shared_nodes) {
     return nullptr;
   }
-  return std::make_shared<SharedNodes>(density, parameters, std::move(*measure), with_response);
+  return std::make_shared<SharedNodes>(density, parameters, std::move(*measure), on_edge,
+                                       with_response);
 }
 
 SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, NodeSet measure,
-                         bool with_response)
-    : density_(density), parameters_(std::move(parameters)), measure_(std::move(measure)) {
+                         std::vector<int> on_edge, bool with_response)
+    : density_(density),
+      parameters_(std::move(parameters)),
+      measure_(std::move(measure)),
+      on_edge_(std::move(on_edge)),
+      without_variance_(without_variance(density, on_edge_, with_response)) {
   const int own = density.statistic_count();
   const int k = own + (with_response ? 1 : 0);
   const Eigen::Index count = std::ssize(measure_.points);
@@ -64,12 +71,11 @@ SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, Nod
   deviations_.rowwise() -= center_.transpose();
   distances_ = deviations_.leftCols(own).cwiseAbs();
   squares_ = deviations_.cwiseAbs2();
-  if (with_response) {
+  for (const int i : without_variance_) {
     // A sharper bend at the centre would need finer panels than the moments do.
     constexpr double softening = 4;
-    const double size = softening * deviations_.col(own).cwiseAbs().dot(weights) / measure_.total;
-    squares_.col(own) =
-        deviations_.col(own).unaryExpr([&](double x) { return std::hypot(x, size); });
+    const double size = softening * deviations_.col(i).cwiseAbs().dot(weights) / measure_.total;
+    squares_.col(i) = deviations_.col(i).unaryExpr([&](double x) { return std::hypot(x, size); });
   }
   constexpr int lanes = 8;  // Whole vectors make the products quick.
   terms_.setZero((Curve::width(k, true) + lanes - 1) / lanes * lanes, count);
@@ -141,11 +147,12 @@ bool SharedNodes::write_row(const Weighted& weighted, double* row) const {
       row[place] = mean(place) - mean(1 + i) * mean(1 + j);
     }
     const int own = covariance_index(k, j, j);
-    near = near && (j == parameters_.size() || mean(own) < most_shift * most_shift * row[own]);
+    near = near && (mean(own) < most_shift * most_shift * row[own] ||
+                    std::ranges::count(without_variance_, j) > 0);
   }
-  if (near && has_response()) {
+  if (near && !without_variance_.empty()) {
     Anchor anchor = read_cumulants(row, k);
-    stand_in_variances(anchor, {k - 1});
+    stand_in_variances(density_, without_variance_, anchor);
     write_cumulants(anchor, true, row);
   }
   return near;
@@ -207,8 +214,8 @@ double SharedNodes::missed_peaks(const Weighted& weighted, const Eigen::VectorXd
       density_.evaluate(Chart::plain, {&y, 1}, {values.data(), values.data() + values.size()});
       values[parameters_.size()] = y;
       Eigen::VectorXd squares = (values.head(scales.size()) - center_).cwiseAbs2();
-      if (has_response()) {
-        squares.tail<1>() = squares.tail<1>().cwiseSqrt();
+      for (const int i : without_variance_) {
+        squares[i] = std::sqrt(squares[i]);
       }
       const double width = most_width * (1 + std::abs(y - measure_.points.front()));
       missed += width * std::exp(height - weighted.log_scale) *

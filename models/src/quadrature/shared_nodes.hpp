@@ -15,14 +15,17 @@ struct CumulantRows {
 /// exponential of a linear function of the statistics. Threads may share them.
 class SharedNodes {
  public:
-  /// Null if there is no quadrature here, or none whose weights can be changed so. `with_response`
-  /// is as for quadrature_anchors().
+  /// Null if there is no quadrature here, or none whose weights can be changed so. `on_edge` is as
+  /// for AnchorSource::at_edge(), and `with_response` as for quadrature_anchors().
   static std::shared_ptr<const SharedNodes> make(const Density& density,
                                                  const Eigen::VectorXd& parameters,
+                                                 const std::vector<int>& on_edge,
                                                  bool with_response);
 
   SharedNodes(const Density& density, Eigen::VectorXd parameters, NodeSet measure,
-              bool with_response);
+              std::vector<int> on_edge, bool with_response);
+
+  const std::vector<int>& on_edge() const { return on_edge_; }
 
   int statistic_count() const { return static_cast<int>(center_.size()); }
   double xi() const { return parameters_[0]; }
@@ -36,7 +39,6 @@ class SharedNodes {
  private:
   struct Weighted;
 
-  bool has_response() const { return center_.size() > parameters_.size(); }
   bool write_row(const Weighted& weighted, double* row) const;
   std::optional<CurveError> error_of(const Weighted& weighted, double allowed) const;
   double missed_peaks(const Weighted& weighted, const Eigen::VectorXd& scales) const;
@@ -44,12 +46,13 @@ class SharedNodes {
   const Density& density_;
   Eigen::VectorXd parameters_;
   NodeSet measure_;
+  std::vector<int> on_edge_;
+  std::vector<int> without_variance_;
   Eigen::VectorXd log_weights_;
   Eigen::VectorXd center_;      // The means at those parameters.
   Eigen::MatrixXd deviations_;  // From those, with a row for each node.
   Eigen::MatrixXd distances_;   // Their absolute values.
-  Eigen::MatrixXd
-      squares_;  // For y as a further statistic, a function that grows as its distance does.
+  Eigen::MatrixXd squares_;     // Without a variance, a function that grows as the distance does.
   Eigen::MatrixXd terms_;  // 1, the deviations and their products, laid out as rows of cumulants.
 };
 

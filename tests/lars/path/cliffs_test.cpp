@@ -162,6 +162,19 @@ TEST_CASE("a variance that barely converges on an edge leaves its curve whole") 
   }
 }
 
+TEST_CASE("curves on an edge without a variance share their nodes") {
+  Dataset data = random_design(3, 500, 4);
+  data.response = (data.response.array() + 1).abs();
+  const std::string file = source_file("examples/families/generalized-inverse-gaussian.toml");
+  const Fit path = fit_path(data, *make_family(file));
+  const Fit gamma = fit_path(data, *make_family("gamma"));
+  CHECK(path.steps[0].estimate.extra[0] == 0);
+  CHECK(path.steps[0].estimate.extra[1] < 2);
+  CHECK((path.steps[0].estimate.coefficients - gamma.steps[0].estimate.coefficients).norm() < 1e-9);
+  CHECK(path_distance(path, fit_path(data, *make_family(file, NormalizerKind::quadrature))) < 1e-7);
+  CHECK(path.diagnostics.work.quadratures < 400);
+}
+
 TEST_CASE("a family known only by its ideal fits a hundred deviations into a tail") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 100;
