@@ -5,6 +5,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <numbers>
+#include <vector>
 
 #include "sphere.hpp"
 #include "vector/checked_transport.hpp"
@@ -12,49 +13,86 @@
 namespace helars::detail {
 namespace {
 
-constexpr long double least_term = std::numeric_limits<long double>::epsilon() / 4;
+constexpr double least_term = epsilon / 8;
 
-// F(a), F(a + 1) and F(a + 2) over a common scale.
-struct BesselTriple {
-  long double log_scale = 0;
-  std::array<long double, 3> values{};
-  double error = 0;  // Relative, beyond rounding.
+// log F(a) at one length of xi. Its gradient is ratio xi, and its Hessian ratio I + bend xi xi'.
+struct Radial {
+  double log_rest = 0;  // log F(a) less the length, whose digits a double would lose.
+  double ratio = 0;
+  double bend = 0;
+  double error = 0;  // Beyond rounding.
 };
 
-// With a double's digits, which suffice and are several times quicker.
-long double quick_log(long double x) {
-  return x < std::numeric_limits<double>::max() ? std::log(static_cast<double>(x)) : std::log(x);
-}
+// Two series, with the ratios of their terms worked out once for all rows.
+class BesselSeries {
+ public:
+  explicit BesselSeries(double a)
+      : a_(a),
+        least_expanded_(std::max(30.0, (a + 1) * (a + 1))),
+        log_factor_(std::log(std::tgamma(a) / std::sqrt(4 * std::numbers::pi))) {}
 
-BesselTriple by_power_series(long double a, long double length) {
-  BesselTriple result;
-  long double term = 1;
-  for (int k = 0; term > least_term * result.values[2]; ++k) {
-    const long double next = term * a / (a + k);
-    result.values[0] += term;
-    result.values[1] += next;
-    result.values[2] += next * (a + 1) / (a + 1 + k);
-    term *= length * length / (4 * (k + 1) * (a + k));
+  Radial at(double length) {
+    constexpr double longest_in_doubles = 50;  // Then too many terms add their rounding.
+    return length >= least_expanded_     ? by_expansion(length)
+           : length < longest_in_doubles ? by_power_series(length, of_powers_)
+                                         : by_power_series<long double>(length, of_wide_powers_);
   }
-  return result;
-}
 
-// Hankel's expansion of the Bessel function of the order a - 1, over Gamma(a) / sqrt(4 pi).
-BesselTriple by_expansion(long double a, long double length) {
-  BesselTriple result;
-  result.log_scale = length + (0.5 - a) * quick_log(length / 2);
-  long double factor = 1;
-  for (long double& value : result.values) {
-    long double term = factor;
-    for (int k = 1; std::abs(term) > least_term * factor; ++k) {
-      value += term;
-      term *= ((2 * k - 1) * (2 * k - 1) - 4 * (a - 1) * (a - 1)) / (8 * k * length);
+ private:
+  // From a term of F(a) to its next, and to the same terms of F(a + 1) and F(a + 2).
+  template <class Real>
+  using Ratios = std::vector<std::array<Real, 3>>;
+
+  template <class Real>
+  Radial by_power_series(Real length, Ratios<Real>& ratios) const {
+    const Real a = a_;
+    const Real z = length * length / 4;
+    std::array<Real, 3> f{};
+    Real term = 1;
+    for (std::size_t k = 0; term > least_term * f[2]; ++k) {
+      if (k == ratios.size()) {
+        const auto count = static_cast<Real>(k);
+        const Real own = a + count;
+        ratios.push_back({1 / ((count + 1) * own), a / own, a * (a + 1) / (own * (own + 1))});
+      }
+      f = {f[0] + term, f[1] + term * ratios[k][1], f[2] + term * ratios[k][2]};
+      term *= z * ratios[k][0];
     }
-    factor *= 2 * a / length;
-    a += 1;
+    const Real ratio = f[1] / (2 * a * f[0]);
+    return {static_cast<double>(std::log(f[0]) - length), static_cast<double>(ratio),
+            static_cast<double>(f[2] / (4 * a * (a + 1) * f[0]) - ratio * ratio)};
   }
-  return result;
-}
+
+  // Hankel's expansions of the Bessel functions of the orders a - 1 and a. The mean falls short of
+  // the sphere by their relative difference, from which the small variance along it follows.
+  Radial by_expansion(double length) {
+    const double x = 1 / length;
+    Eigen::Array2d terms = Eigen::Array2d::Ones();
+    Eigen::Array2d rests = Eigen::Array2d::Zero();
+    for (std::size_t k = 0; terms.abs().maxCoeff() > least_term * x; ++k) {
+      if (k == of_expansion_.size()) {
+        const auto count = static_cast<double>(k + 1);
+        const Eigen::Array2d orders(a_ - 1, a_);
+        of_expansion_.emplace_back((std::pow(2 * count - 1, 2) - 4 * orders.square()) /
+                                   (8 * count));
+      }
+      terms *= x * of_expansion_[k];
+      rests += terms;
+    }
+    const double gap = (rests[0] - rests[1]) / (1 + rests[0]);
+    const double ratio = (1 - gap) * x;
+    const double variance = gap * (2 - gap) - (2 * a_ - 1) * ratio;
+    return {log_factor_ + (0.5 - a_) * std::log(length / 2) + std::log(1 + rests[0]), ratio,
+            (variance - ratio) * x * x};
+  }
+
+  double a_;
+  double least_expanded_;  // From here on the expansion falls at once, and as far as rounding.
+  double log_factor_;
+  Ratios<double> of_powers_;
+  Ratios<long double> of_wide_powers_;
+  std::vector<Eigen::Array2d> of_expansion_;
+};
 
 // The Pfaffian system of rank 2 in z = |xi|^2 / 4 is
 //
@@ -73,21 +111,21 @@ class BesselTransport {
         }) {}
 
   // Nothing if CVODE misses the tolerance.
-  std::optional<BesselTriple> to(double length, Work& work) {
+  std::optional<Radial> to(double length, BesselSeries& series, Work& work) {
     // The system is singular at 0, so the series serves up to z = 1.
-    const BesselTriple first = by_power_series(a_, std::min(length, 2.0));
+    const Radial first = series.at(std::min(length, 2.0));
     if (length <= 2) {
       return first;
     }
     const double z = length * length / 4;
-    Eigen::VectorXd state =
-        LongVector{{std::log(first.values[0]), first.values[1] / first.values[0]}}.cast<double>();
+    Eigen::VectorXd state = Eigen::Vector2d(first.log_rest + 2, 2 * a_ * first.ratio);
     const double error = transport_.carry(0, std::log(z), state, epsilon, work) * (1 + state[0]);
     if (!(error <= accurate_share * tolerance_)) {
       ++work.anchors;
       return std::nullopt;
     }
-    return BesselTriple{state[0], {1, state[1], a_ * (a_ + 1) * (1 - state[1]) / z}, error};
+    const double ratio = state[1] / (2 * a_);
+    return Radial{state[0] - length, ratio, (1 - state[1]) / (4 * z) - ratio * ratio, error};
   }
 
  private:
@@ -101,12 +139,10 @@ class VonMisesFisherSlice : public Slice {
   explicit VonMisesFisherSlice(const SphereSettings& settings) : settings_(settings) {}
 
   Point::Status evaluate(RowBatch& batch) const override {
-    const long double a = static_cast<long double>(batch.xi.rows()) / 2;
-    const long double constant = settings_.log_unit + log_sphere_area(batch.xi.rows());
-    // From here on the terms of the expansion fall at once, and as far as rounding.
-    const long double least_expanded = std::max(30.0L, (a + 1) * (a + 1));
-    const long double log_factor =
-        std::log(std::tgamma(a) / std::sqrt(4 * std::numbers::pi_v<long double>));
+    const double a = static_cast<double>(batch.xi.rows()) / 2;
+    const auto constant =
+        static_cast<double>(settings_.log_unit + log_sphere_area(batch.xi.rows()));
+    BesselSeries series(a);
     std::optional<BesselTransport> transport;
     if (settings_.by_cvode) {
       transport.emplace(a, settings_.tolerance);
@@ -114,23 +150,18 @@ class VonMisesFisherSlice : public Slice {
     Cumulants own;
     for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
       const auto xi = batch.xi.col(row);
-      const long double length = xi.cast<long double>().norm();
-      std::optional<BesselTriple> triple =
-          transport ? transport->to(static_cast<double>(length), batch.work) : std::nullopt;
-      if (!triple) {
-        triple = length < least_expanded ? by_power_series(a, length) : by_expansion(a, length);
-        triple->log_scale += length < least_expanded ? 0 : log_factor;
-      }
-      const auto& [log_scale, f, error] = *triple;
-      const long double ratio = f[1] / (2 * a * f[0]);
-      own.log_normalizer = constant + log_scale + quick_log(f[0]);
-      own.mean = static_cast<double>(ratio) * xi;
-      own.mean_error = 2 * epsilon + error;
-      own.error = epsilon * static_cast<double>(1 + std::abs(constant) + length) + error;
+      const long double wide_length = xi.cast<long double>().norm();
+      const auto length = static_cast<double>(wide_length);
+      const std::optional<Radial> carried =
+          transport ? transport->to(length, series, batch.work) : std::nullopt;
+      const auto [log_rest, ratio, bend, error] = carried ? *carried : series.at(length);
+      own.log_normalizer = wide_length + constant + log_rest;
+      own.mean = ratio * xi;
+      own.mean_error = 4 * epsilon + error;
+      own.error = epsilon * (1 + std::abs(constant) + length + std::abs(log_rest)) + error;
       if (batch.covariance) {
-        const auto bend = static_cast<double>(f[2] / (4 * a * (a + 1) * f[0]) - ratio * ratio);
-        own.covariance.noalias() = bend * xi * xi.transpose();
-        own.covariance.diagonal().array() += static_cast<double>(ratio);
+        own.covariance.noalias() = bend * xi.lazyProduct(xi.transpose());
+        own.covariance.diagonal().array() += ratio;
       }
       batch.deliver(row, own);
     }

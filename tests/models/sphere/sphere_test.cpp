@@ -85,7 +85,7 @@ TEST_CASE("CVODE solves the systems in the radius, and hands over where they are
 
 TEST_CASE("von Mises-Fisher has its Bessel function, at any concentration") {
   for (const int m : {2, 3, 10, 200}) {
-    for (const double length : {2.0, 29.0, 31.0, 600.0, 5000.0, 10500.0}) {
+    for (const double length : {2.0, 29.0, 31.0, 49.0, 51.0, 600.0, 5000.0, 10500.0}) {
       CAPTURE(m);
       CAPTURE(length);
       const Moments got =
