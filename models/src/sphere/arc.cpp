@@ -47,15 +47,16 @@ StatisticMap arc_map(Units arc) {
 struct ArcNodes {
   std::vector<double> places;
   double step = 0;
+  double error = 0;  // Relative, beyond rounding.
 };
 
 // The parameters lie within `radius` of `middle`. From the whole circle on, the step is halved and
 // negligible nodes are dropped. Nothing if too many remain.
 std::optional<ArcNodes> arc_nodes(const Eigen::Vector4d& middle, const Eigen::Vector4d& radius,
-                                  double scale) {
+                                  double scale, double allowed) {
   // With this second difference of the exponent, the rule errs by exp(-2 pi^2 / it), or 4e-22.
   constexpr double most_bend = 0.4;
-  constexpr double negligible = -45;  // The logarithm of a share of a second moment.
+  const double negligible = std::log(allowed / 10);  // Of a node's share of a second moment.
   constexpr int first_count = 32;
   constexpr int most_halvings = 40;
   constexpr std::size_t most_nodes = 4000;
@@ -89,7 +90,7 @@ std::optional<ArcNodes> arc_nodes(const Eigen::Vector4d& middle, const Eigen::Ve
       }
     }
     if (is_fine) {
-      return ArcNodes{std::move(kept), nodes.step};
+      return ArcNodes{std::move(kept), nodes.step, allowed};
     }
     half_turn *= 2;
     nodes = {{}, nodes.step / 2};
@@ -104,11 +105,52 @@ std::optional<ArcNodes> arc_nodes(const Eigen::Vector4d& middle, const Eigen::Ve
   return std::nullopt;
 }
 
+// That step suits the sharpest bend, which is far in a tail. Every second or third node does as
+// well if it gives the same sums from any start, at the corners, sides and middle of the
+// parameters.
+ArcNodes thinned(const ArcNodes& nodes, const Eigen::Vector4d& middle,
+                 const Eigen::Vector4d& radius, double scale) {
+  constexpr int most_stride = 6;
+  using Probes = Eigen::Array<double, Eigen::Dynamic, 9>;
+  const Eigen::Array<double, 1, 9> across{-1, -1, -1, 0, 0, 0, 1, 1, 1};
+  const Eigen::Array<double, 1, 9> along{-1, 0, 1, -1, 0, 1, -1, 0, 1};
+  Probes shares(nodes.places.size(), 9);  // Of the mass plus the greatest second moment.
+  for (Eigen::Index j = 0; j < shares.rows(); ++j) {
+    const Eigen::Vector4d t = arc_statistics(nodes.places[j] * nodes.step, scale);
+    shares.row(j) = middle.dot(t) + std::log1p(t[3] * t[3]) + radius[0] * t[0] * across +
+                    radius[1] * t[1] * along;
+  }
+  for (auto probe : shares.colwise()) {
+    probe = (probe - probe.maxCoeff()).exp();
+    probe /= probe.sum();
+  }
+  const auto start_of = [&](Eigen::Index j, int stride) {
+    return (std::llround(nodes.places[j]) % stride + stride) % stride;
+  };
+  ArcNodes result = nodes;
+  for (int stride = 2; stride <= most_stride; ++stride) {
+    Probes sums = Probes::Zero(stride, 9);
+    ArcNodes coarse{{}, nodes.step * stride, 2 * nodes.error};
+    for (Eigen::Index j = 0; j < shares.rows(); ++j) {
+      sums.row(start_of(j, stride)) += stride * shares.row(j);
+      if (start_of(j, stride) == 0) {
+        coarse.places.push_back(nodes.places[j] / stride);
+      }
+    }
+    if (!((sums - 1).abs() <= nodes.error).all()) {
+      break;
+    }
+    result = std::move(coarse);
+  }
+  return result;
+}
+
 // The trapezoid rule on some nodes, for a group of rows at a time.
 class ArcRule {
  public:
   ArcRule(const ArcNodes& nodes, double scale, double log_unit, bool covariance)
       : log_step_(log_unit + std::log(nodes.step)),
+        error_(nodes.error),
         statistics_(nodes.places.size(), 4),
         terms_(covariance ? first_product + 16 : first_product, nodes.places.size()) {
     for (Eigen::Index j = 0; j < terms_.cols(); ++j) {
@@ -140,7 +182,8 @@ class ArcRule {
       const Eigen::Vector4d mean = sums.head<4>();
       const Eigen::Vector4d sizes(sums[4], sums[1], sums[5], sums[3]);
       own_.mean = mean;
-      own_.error = 4 * epsilon * (1 + std::abs(log_step_) + x.col(a).cwiseAbs().dot(sizes));
+      own_.error =
+          error_ + 4 * epsilon * (1 + std::abs(log_step_) + x.col(a).cwiseAbs().dot(sizes));
       own_.mean_error = own_.error * sizes.maxCoeff();
       if (batch.covariance) {
         own_.covariance = Eigen::Matrix4d::Map(&sums[first_product]) - mean * mean.transpose();
@@ -155,6 +198,7 @@ class ArcRule {
   static constexpr int first_product = 8;
 
   double log_step_;
+  double error_;
   Eigen::MatrixXd statistics_;  // A row for each node.
   Eigen::MatrixXd terms_;       // A column for each.
   Eigen::MatrixXd weights_;
@@ -164,21 +208,25 @@ class ArcRule {
 
 class ArcSlice : public Slice {
  public:
-  ArcSlice(const Eigen::VectorXd& extra, double scale, double log_unit)
-      : extra_(extra), scale_(scale), log_unit_(log_unit) {}
+  ArcSlice(const Eigen::VectorXd& extra, double scale, double log_unit, double tolerance)
+      : extra_(extra), scale_(scale), log_unit_(log_unit), tolerance_(tolerance) {}
 
   Point::Status evaluate(RowBatch& batch) const override {
     constexpr Eigen::Index group = 16;  // Their weights stay in the first-level cache.
+    constexpr double tolerance_share = 1e-5;
     Eigen::MatrixXd x(4, batch.xi.cols());
     x << batch.xi, extra_.replicate(1, x.cols());
     const Eigen::Vector4d low = x.rowwise().minCoeff();
     const Eigen::Vector4d high = x.rowwise().maxCoeff();
-    const std::optional<ArcNodes> nodes = arc_nodes((low + high) / 2, (high - low) / 2, scale_);
+    const Eigen::Vector4d middle = (low + high) / 2;
+    const std::optional<ArcNodes> nodes =
+        arc_nodes(middle, high - middle, scale_, tolerance_share * tolerance_);
     if (!nodes) {
       return Point::Status::inaccurate;
     }
     ++batch.work.quadratures;
-    ArcRule rule(*nodes, scale_, log_unit_, batch.covariance);
+    ArcRule rule(thinned(*nodes, middle, high - middle, scale_), scale_, log_unit_,
+                 batch.covariance);
     for (Eigen::Index first = 0; first < x.cols(); first += group) {
       check_stop();
       rule.deliver(x.middleCols(first, std::min(group, x.cols() - first)), first, batch);
@@ -190,14 +238,16 @@ class ArcSlice : public Slice {
   Eigen::Vector2d extra_;
   double scale_;
   double log_unit_;
+  double tolerance_;
 };
 
 class ArcNormalizer : public VectorNormalizer {
  public:
-  ArcNormalizer(Units arc, double period)
+  ArcNormalizer(Units arc, double period, double tolerance)
       : VectorNormalizer(arc_map({radians(arc.center, period), radians(arc.scale, period)})),
         arc_(arc),
-        period_(period) {}
+        period_(period),
+        tolerance_(tolerance) {}
 
   Eigen::VectorXd statistics(const Eigen::VectorXd& y) const override {
     return arc_statistics(radians(std::remainder(y[0] - arc_.center, period_), period_), scale());
@@ -210,7 +260,7 @@ class ArcNormalizer : public VectorNormalizer {
   }
 
   std::unique_ptr<const Slice> slice(const Eigen::VectorXd& extra) const override {
-    return std::make_unique<ArcSlice>(extra, scale(), -std::log(radians(1, period_)));
+    return std::make_unique<ArcSlice>(extra, scale(), -std::log(radians(1, period_)), tolerance_);
   }
 
  private:
@@ -222,12 +272,13 @@ class ArcNormalizer : public VectorNormalizer {
 
   Units arc_;
   double period_;
+  double tolerance_;
 };
 
 }  // namespace
 
-std::unique_ptr<const VectorNormalizer> arc_normalizer(Units arc, double period) {
-  return std::make_unique<ArcNormalizer>(arc, period);
+std::unique_ptr<const VectorNormalizer> arc_normalizer(Units arc, double period, double tolerance) {
+  return std::make_unique<ArcNormalizer>(arc, period, tolerance);
 }
 
 }  // namespace helars::detail

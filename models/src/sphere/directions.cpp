@@ -116,7 +116,7 @@ class Directions : public VectorFamily {
     constexpr double widest_arc = 0.1;  // A deviation, in turns. Beyond it the series is short.
     if (coding_.period && coding_.quadratic && !coding_.by_cvode &&
         units[0].scale < widest_arc * *coding_.period) {
-      return arc_normalizer(units[0], *coding_.period);
+      return arc_normalizer(units[0], *coding_.period, tolerance);
     }
     return std::make_unique<SphereNormalizer>(coding_, tolerance);
   }

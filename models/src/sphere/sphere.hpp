@@ -27,7 +27,7 @@ std::unique_ptr<const Slice> fisher_bingham_slice(const Eigen::MatrixXd& quadrat
 
 /// The generalised von Mises family, for angles of this period with this mean and a small
 /// deviation.
-std::unique_ptr<const VectorNormalizer> arc_normalizer(Units arc, double period);
+std::unique_ptr<const VectorNormalizer> arc_normalizer(Units arc, double period, double tolerance);
 
 /// The logarithm of the area of the unit sphere in so many coordinates.
 long double log_sphere_area(Eigen::Index dimension);
