@@ -213,7 +213,7 @@ class ArcSlice : public Slice {
 
   Point::Status evaluate(RowBatch& batch) const override {
     constexpr Eigen::Index group = 16;  // Their weights stay in the first-level cache.
-    constexpr double tolerance_share = 1e-5;
+    constexpr double tolerance_share = 1e-6;
     Eigen::MatrixXd x(4, batch.xi.cols());
     x << batch.xi, extra_.replicate(1, x.cols());
     const Eigen::Vector4d low = x.rowwise().minCoeff();
