@@ -54,10 +54,11 @@ bool invert_by_sweeps(Eigen::MatrixXd& matrix) {
 
 Estimate divergence(const Space& space, const Point& p, const Point& q) {
   const Eigen::VectorXd move = q.theta - p.theta;
-  return divergence(space, p, q, move.dot(p.fisher * move));
+  return divergence(space, p, q, move.dot(p.fisher * move), 0);
 }
 
-Estimate divergence(const Space& space, const Point& p, const Point& q, double curvature) {
+Estimate divergence(const Space& space, const Point& p, const Point& q, double curvature,
+                    double steepness) {
   const Eigen::VectorXd move = q.theta - p.theta;
   const auto direct = static_cast<double>(q.loss);
   const double direct_error = p.loss_error + q.loss_error + p.slope_rounding.dot(move.cwiseAbs());
@@ -71,12 +72,17 @@ Estimate divergence(const Space& space, const Point& p, const Point& q, double c
   }
   const double cubic = curvature / 6 + slope / 3;
   // That term is estimated from the third-order one, and is at least the square of a row's share.
-  const double fourth_order =
-      (slope - curvature) * (slope - curvature) / curvature + curvature * curvature / (4 * rows);
+  // A few rows that move far show more in the whole slope than in its part along the segment.
+  const double fourth_order = std::max(
+      (slope - curvature) * (slope - curvature) / curvature + curvature * curvature / (4 * rows),
+      (steepness - 2 * slope + curvature) / 3);
   const double cubic_error =
       fourth_order + (p.mean_error + q.mean_error + epsilon) * std::sqrt(rows * curvature);
-  if (cubic_error < direct_error && std::abs(cubic - direct) <= direct_error) {
-    return {std::max(cubic, 0.0), cubic_error};
+  const double gap = std::abs(cubic - direct);
+  if (cubic_error < direct_error && gap <= direct_error) {
+    // The errors of the rows mostly cancel, so a gap that the cubic can explain is put down to it.
+    return gap <= 3 * fourth_order ? Estimate{std::max(direct, 0.0), cubic_error + gap}
+                                   : Estimate{std::max(cubic, 0.0), cubic_error};
   }
   return {std::max(direct, 0.0), direct_error};
 }

@@ -78,7 +78,8 @@ class Profiles::Search {
     }
     model_.advance(step_.target - theta_, trial.slope, image);
     theta_ = step_.target;
-    divergence_ = divergence(profiles_->space_, profiles_->p_, trial, curvature);
+    divergence_ =
+        divergence(profiles_->space_, profiles_->p_, trial, curvature, trial.slope.dot(image));
     plan(true);
   }
 
@@ -380,7 +381,9 @@ ProfilePoint Profiles::descend_safely(const Candidate& candidate, double level) 
     Eigen::VectorXd theta = q.theta;
     theta(fixed) = (1 - cut) * whole;
     q = project(*from_p_, q, theta, fixed);
-    const Estimate height = divergence(space_, p_, q);
+    const Eigen::VectorXd move = q.theta - p_.theta;
+    const Estimate height =
+        divergence(space_, p_, q, move.dot(p_.fisher * move), q.slope.dot(inverse_ * q.slope));
     const double slope = -q.slope(fixed).dot(whole);
     const double distance = std::max(std::sqrt(2 * height.value), aim * root_rows);
     const double blur = height.error / (distance * root_rows);

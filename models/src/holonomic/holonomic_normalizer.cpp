@@ -127,12 +127,14 @@ class HolonomicNormalizer : public FrameNormalizer {
     return built;
   }
 
-  // The range with its reserve, on each side where the domain has room for twice as much.
+  // The range with its reserve, on each side where the domain has room for twice as much. A long
+  // tail on one side must not push the other far out, where rounding would spoil the whole curve.
   Interval with_reserve(Interval range, const Eigen::VectorXd& extra) const {
-    const double margin = reserve * (range.high - range.low);
-    const auto room = [&](double xi) { return frame().domain().contains(join(xi, extra)); };
-    return {room(range.low - 2 * margin) ? range.low - margin : range.low,
-            room(range.high + 2 * margin) ? range.high + margin : range.high};
+    const auto widened = [&](double xi, double side) {
+      const double margin = side * std::min(reserve * (range.high - range.low), 1 + std::abs(xi));
+      return frame().domain().contains(join(xi + 2 * margin, extra)) ? xi + margin : xi;
+    };
+    return {widened(range.low, -1), widened(range.high, 1)};
   }
 
   // Under a link, single points are probes in search of a mean, and may lie far from any row.

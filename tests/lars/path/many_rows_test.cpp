@@ -71,5 +71,19 @@ TEST_CASE("nor do means near the pole of a link, also where they fill whole bloc
   }
 }
 
+// Their divergences have large terms of fourth order, and their xi lie far in one tail.
+TEST_CASE("a few rows near the end of their range leave the path its digits") {
+  Dataset data = random_design(1, 20000, 12);
+  data.response = (data.response.array() + 1.5).abs();
+  FitOptions options;
+  options.link = Link::identity;
+  const Fit swept = fit(data, *make_family("truncated-normal"), options);
+  options.tolerance = 1e-11;
+  const Fit exact =
+      fit(data, *make_family("truncated-normal", NormalizerKind::closed_form), options);
+  CHECK(path_distance(swept, exact) < 1e-8);
+  CHECK(swept.diagnostics.error_estimate < 1e-6);
+}
+
 }  // namespace
 }  // namespace helars::test

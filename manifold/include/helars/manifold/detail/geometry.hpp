@@ -12,8 +12,9 @@ namespace helars::detail {
 /// small to show in that loss comes from the derivatives instead, and keeps its digits.
 Estimate divergence(const Space& space, const Point& p, const Point& q);
 
-/// The same, given the squared Fisher length of the move from p to q.
-Estimate divergence(const Space& space, const Point& p, const Point& q, double curvature);
+/// The same, given the squared Fisher lengths of the move from p to q and of the slope at q.
+Estimate divergence(const Space& space, const Point& p, const Point& q, double curvature,
+                    double steepness);
 
 /// The inverse of a Fisher matrix, or nothing when it is singular to working precision.
 std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher);
