@@ -15,8 +15,8 @@ constexpr std::size_t most_failures = 12;
 // Halving a bracket would reach rounding in half as many rounds.
 constexpr int most_search_rounds = 120;
 
-// If the domain leaves room for less than this part of a step, the mean is beyond its end. Where
-// the mean grows without bound there, a step is never more than some hundred times the room.
+// If the domain leaves room for less than this part of a step, the mean is beyond its end. Near an
+// end where the mean grows without bound, a step is never more than some hundred times the room.
 constexpr double least_share_of_step = 1e-4;
 
 // Between two modes the mean hardly moves, and Newton's step would overshoot by many powers of 10.
@@ -91,7 +91,7 @@ std::optional<double> MeanSearch::beyond(double mean, double side, double guess)
       return moved(xi, step + side * family_.direction * 2 * near_enough * unit);
     }
     double next = moved(xi, step);
-    if (std::abs(next - xi) < least_share_of_step * std::abs(step)) {
+    if (std::abs(next - xi) < std::min(least_share_of_step * std::abs(step), near_enough * unit)) {
       return xi;
     }
     const double reach = stride * (std::abs(xi) + unit);

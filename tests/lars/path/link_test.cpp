@@ -6,6 +6,7 @@
 #include <helars/core/detail/random.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/lars/predict.hpp>
+#include <helars/manifold/detail/links.hpp>
 #include <map>
 #include <numbers>
 
@@ -328,6 +329,20 @@ TEST_CASE("a new row whose mean leaves the range has no prediction") {
         doctest::Approx(std::pow(found.values(1, 0), 2) / shape).epsilon(1e-8));
   REQUIRE(found.warnings.size() == 1);
   check_mentions(found.warnings[0], {"row 1", "identity", "range"});
+}
+
+TEST_CASE("a mean far from the first guess is found beside the end of the domain") {
+  const auto family = make_family(source_file("examples/families/hyperbolic.toml"));
+  const double b = -37;
+  const Eigen::Vector3d means(20, 3e4, 1e5);
+  const Eigen::VectorXd xi =
+      detail::linked_parameters(*family, Link::identity, means, Eigen::VectorXd::Constant(1, b));
+  for (int a = 0; a < means.size(); ++a) {
+    const double gamma = std::sqrt((b - xi[a]) * (b + xi[a]));
+    const double ratio =
+        boost::math::cyl_bessel_k(2, 2 * gamma) / boost::math::cyl_bessel_k(1, 2 * gamma);
+    CHECK(2 * xi[a] / gamma * ratio == doctest::Approx(means[a]).epsilon(1e-7));
+  }
 }
 
 }  // namespace
