@@ -46,6 +46,10 @@ constexpr double first_width = 0.6;
 // In a cell narrower than this part of |xi|, neighbouring nodes are only a few doubles apart.
 constexpr double least_relative_width = 1e-13;
 
+// Errors that a narrower cell does not lessen are noise. Up to this size they are reported, not
+// fought.
+constexpr double most_noise_of_anchors = 1e-10;
+
 // A sweep's end and the anchor there each have an error within the budget.
 constexpr double allowed_gap = 2;
 
@@ -373,12 +377,14 @@ class CurveBuilder {
     // that does not help, the rest of the curve does without them.
     constexpr int most_narrowings = 3;
     constexpr double narrowing = 3;
+    constexpr double noise_room = 10;  // So that the cells can grow again.
     const double start = (end.xi - range_.low) / (range_.high - range_.low);
     // Towards a far mode the last cell is a poor guide, and every other try would fail.
     if (aim_.precedent != nullptr && aim_.precedent->is_like(range_)) {
       end.width = std::min(end.width, aim_.precedent->width_at(start));
     }
     const double first_choice = end.width;
+    double refused = infinity;  // What a wider cell used of the budget.
     for (int retries = 0, narrowings = 0; retries < most_retries; ++retries) {
       const double to = cell_end(end, end.xi, end.width);
       const Interval range{std::min(end.xi, to), std::max(end.xi, to)};
@@ -402,7 +408,12 @@ class CurveBuilder {
                   {},
                   {magnification * error.log_normalizer, magnification * error.mean,
                    magnification * error.covariance}};
-      const double used = fit(values, piece);
+      double used = fit(values, piece);
+      if (used > std::max(1.0, refused / 2) && used * budget_.means < most_noise_of_anchors) {
+        budget_ = {noise_room * used * budget_.means, noise_room * used * budget_.covariances};
+        used = 1 / noise_room;
+      }
+      refused = used;
       end.width = (range.high - range.low) * resize_cell(used);
       if (used <= 1) {
         if (!sweep_) {  // Where noise fills the budget, narrower cells would not help.

@@ -345,5 +345,21 @@ TEST_CASE("a mean far from the first guess is found beside the end of the domain
   }
 }
 
+TEST_CASE("a tolerance below the noise of the quadrature still gives the path") {
+  Dataset data = random_design(4, 300, 3);
+  const Eigen::ArrayXd x = data.covariates.col(0).array() - data.covariates.col(0).maxCoeff();
+  const Eigen::ArrayXd means = 0.97 * (0.3 * x).exp();
+  data.response =
+      1 / (1 + (1 / means - 1) * (0.4 * random_design(5, 300, 0).response.array()).exp());
+  const auto family = make_family("beta");
+  FitOptions options;
+  options.link = Link::log;
+  const Fit usual = fit(data, *family, options);
+  options.tolerance = 1e-12;
+  const Fit fine = fit(data, *family, options);
+  CHECK(path_distance(usual, fine) < 1e-8);
+  CHECK(fine.diagnostics.error_estimate < 1e-8);
+}
+
 }  // namespace
 }  // namespace helars::test
