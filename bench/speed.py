@@ -20,7 +20,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
-# The intercept and extra parameters of the simulated responses.
+# The intercept and extra parameters of the simulated responses, by family and any link.
 TRUTHS = {
     "truncated-normal": ("1.5", "-0.5"),
     "exp-poly:4": ("1", "-0.4,0.3,-0.08"),
@@ -28,6 +28,8 @@ TRUTHS = {
     "normal": ("0", "-0.5"),
     "binomial": ("0", ""),
     "poisson": ("0", ""),
+    "truncated-normal identity": ("8", "-0.1"),
+    "gamma inverse": ("8", "3"),
 }
 
 
@@ -68,15 +70,16 @@ class Bench:
     folder: Path
     release: Path | None = None
 
-    def data(self, rows: int, columns: int, family: str = "truncated-normal", signals: int = 0) -> Path:
-        file = self.folder / f"{family}-{rows}x{columns}.csv"
+    def data(self, rows: int, columns: int, truth: str = "truncated-normal", signals: int = 0) -> Path:
+        file = self.folder / f"{truth.replace(' ', '-')}-{rows}x{columns}.csv"
         if not file.exists():
             signals = signals or columns // 2
             sizes = [(-1) ** j * (0.5 + j / signals) / math.sqrt(signals) for j in range(signals)]
-            intercept, extra = TRUTHS[family]
+            intercept, extra = TRUTHS[truth]
+            family, _, link = truth.partition(" ")
             command = [str(self.program), "simulate", "--family", family, "--output", str(file)]
             command += ["--rows", str(rows), "--correlation", "0.5", "--seed", "1"]
-            command += [f"--intercept={intercept}", f"--extra={extra}"]
+            command += [f"--intercept={intercept}", f"--extra={extra}", "--link", link or "canonical"]
             zeros = ",0" * (columns - 2 * signals)
             run([*command, "--coefficients=" + ",".join(f"{size},0" for size in sizes) + zeros])
         return file
@@ -112,11 +115,22 @@ def glmnet(bench: Bench) -> None:
         ("truncated-normal", "truncated-normal", "log"),
         ("com-poisson", "poisson", "log"),
         ("exp-poly:4", "exp-poly:4", "log"),
+        ("truncated-normal", "truncated-normal identity", "identity"),
+        ("gamma", "gamma inverse", "inverse"),
     ):
         command = bench.fit(bench.data(100_000, 50, truth), family, "--link", link)
         (ours, theirs), _ = beside_glmnet(bench.data(100_000, 50), ["binomial"], command)
         work = f"`{family}`" + ("" if link == "canonical" else f", {link} link")
         report(f"{work}, 100,000 × 50", "glmnet's compiled logistic path", ours, theirs)
+
+
+def poles(bench: Bench) -> None:
+    """Links that the data were not drawn with, and that press some rows against the end of their range."""
+    data = bench.data(100_000, 50)
+    cases = [("truncated-normal", "identity"), ("truncated-normal", "inverse"), ("inverse-gaussian", "inverse-square")]
+    (*ours, theirs), _ = beside_glmnet(data, ["binomial"], *(bench.fit(data, f, "--link", g) for f, g in cases))
+    for (family, link), seconds in zip(cases, ours):
+        report(f"`{family}`, {link} link, at its pole", "glmnet's compiled logistic path", seconds, theirs)
 
 
 def lasso(bench: Bench) -> None:
@@ -207,9 +221,11 @@ def tabulated(bench: Bench) -> None:
 
 
 def rows(bench: Bench) -> None:
-    large, small = best(2, bench.fit(bench.data(1_000_000, 50)), bench.fit(bench.data(100_000, 50)))
+    """Ten small runs make one time, so that both sides are as long exposed to the machine's noise."""
+    ten_times = ["sh", "-c", 'for run in $(seq 10); do "$@" || exit; done', "sh"]
+    large, small = best(2, bench.fit(bench.data(1_000_000, 50)), [*ten_times, *bench.fit(bench.data(100_000, 50))])
     work = "truncated normal, 1,000,000 × 50"
-    report(work, "100,000 × 50", large.seconds, small.seconds)
+    report(work, "100,000 × 50", large.seconds, small.seconds / 10)
     report("its memory", "100,000 × 50", large.megabytes, small.megabytes, "MB")
     report("its memory", "its design matrix", large.megabytes, 8 * 50, "MB")
 
@@ -318,8 +334,8 @@ def vectors(bench: Bench) -> None:
 CASES: dict[str, Callable[[Bench], None]] = {
     case.__name__: case
     for case in (
-        glmnet, lasso, refits, release, two_edges, reweighting, closed_form, quadrature, com_poisson, tabulated,
-        rows, threads, diabetes, wide, wide_lasso, normal, packages, orthant, vectors,
+        glmnet, poles, lasso, refits, release, two_edges, reweighting, closed_form, quadrature, com_poisson,
+        tabulated, rows, threads, diabetes, wide, wide_lasso, normal, packages, orthant, vectors,
     )
 }
 
