@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <helars/core/detail/numbers.hpp>
 
 namespace helars::detail {
@@ -19,17 +20,16 @@ void RowSample::operator+=(const RowSample& other) {
   values_.insert(values_.end(), other.values_.begin(), other.values_.end());
 }
 
-Interval RowSample::bulk(double share) {
+Interval RowSample::bulk(double share) const {
   if (values_.empty()) {
     return {infinity, -infinity};
   }
-  const auto value_of_rank = [&](std::size_t rank) {
-    const auto place = values_.begin() + static_cast<std::ptrdiff_t>(rank);
-    std::ranges::nth_element(values_, place);
-    return *place;
+  std::vector<double> outermost(1 + static_cast<int>(share * static_cast<double>(values_.size())));
+  const auto end = [&](auto order) {
+    std::ranges::partial_sort_copy(values_, outermost, order);
+    return outermost.back();
   };
-  const auto left_out = static_cast<std::size_t>(share * static_cast<double>(values_.size()));
-  return {value_of_rank(left_out), value_of_rank(values_.size() - 1 - left_out)};
+  return {end(std::less()), end(std::greater())};
 }
 
 void Strays::set_aside(Interval inside, double* all_xi, const double* all_statistics,

@@ -19,7 +19,7 @@ class RowSample {
 
   /// An interval that leaves out about this share of the rows at each end. It is empty without
   /// values.
-  Interval bulk(double share);
+  Interval bulk(double share) const;
 
  private:
   std::vector<double> values_;

@@ -50,7 +50,7 @@ Eigen::ArrayXd Tabulation::allowed_errors(const Space& space, const Curve& curve
   return allowed;
 }
 
-void Tabulation::learn_bulks(RowSample& sample, Interval range) {
+void Tabulation::learn_bulks(const RowSample& sample, Interval range) {
   const auto part = [&](double xi) { return (xi - range.low) / (range.high - range.low); };
   bulks_.clear();
   for (const auto& [share, price] : stray_prices) {

@@ -20,7 +20,7 @@ class Tabulation {
 
  private:
   Eigen::ArrayXd allowed_errors(const Space& space, const Curve& curve, bool fisher) const;
-  void learn_bulks(RowSample& sample, Interval range);
+  void learn_bulks(const RowSample& sample, Interval range);
 
   Eigen::ArrayXd deviations_;  // Of the statistics, pooled over the rows.
   double cells_per_unit_ = 0;
