@@ -38,8 +38,7 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
                         const std::vector<int>& active, const std::vector<int>& staying) {
   const std::vector<int> free = loss.space().without(active);
   const std::unique_ptr<const Bend> bend = loss.bend(p, false);
-  const Eigen::VectorXd start =
-      (*bend)(predict_projection(loss.space(), p, theta, free)).theta(free);
+  Eigen::VectorXd start = (*bend)(predict_projection(loss.space(), p, theta, free)).theta(free);
   const std::unique_ptr<const Loss> of_free = loss.restricted(free, theta);
   const std::unique_ptr<const Loss> smaller = loss.on(staying);
   const auto completed = [&](Point rest) {
@@ -60,8 +59,18 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
       point.solver_error = distance;
       return point;
     }
+    start = point.valid() ? rest->theta : start;
   }
   return checked(completed(minimize(*of_free, start)));
+}
+
+// A search leaves the Fisher matrix from before its last step, and short solves need all its
+// digits.
+Point with_own_fisher(const Loss& loss, Point p) {
+  if (Point again = loss.point(p.theta, &p, Second::fisher); again.valid()) {
+    p.fisher = std::move(again.fisher);
+  }
+  return p;
 }
 
 // The step from `model`. The candidate that leaves is taken out of `remaining`.
@@ -186,7 +195,8 @@ Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule&
   ErrorBudget budget(full.space().total_weight);
   Path path;
   path.steps.push_back(
-      {{full.space().without({}), maximum_likelihood(full, coordinates_of(candidates))}});
+      {{full.space().without({}),
+        with_own_fisher(full, maximum_likelihood(full, coordinates_of(candidates)))}});
   while (!candidates.empty()) {
     // The cost of a step goes with the square of the number of candidates left.
     progress(1 - std::pow(static_cast<double>(candidates.size()) / count, 3));

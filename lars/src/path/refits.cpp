@@ -38,12 +38,13 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   constexpr double least_square = 1e-10;  // Per row. The miss of a shorter move is noise.
   constexpr double most_square = 0.2;
   // Only the standard errors are from before a search's last step. Where passes are costly, they
-  // may have six digits and not seven.
+  // may have six digits and not seven, unless a few rows would magnify that.
   constexpr double many_rows = 2e4;
-  const double laxity = full_.space().total_weight >= many_rows ? 10 : 1;
   constexpr double least_square_to_correct = 3e-4;  // A shorter move is foretold well enough.
   const std::unique_ptr<const Loss> loss = full_.on(larger.coordinates);
   const Point& p = larger.point;
+  const bool has_many_rows = full_.space().total_weight >= many_rows;
+  const double laxity = has_many_rows && !loss->is_near_an_end(p) ? 10 : 1;
   const std::vector<int> staying = positions(coordinates, larger.coordinates);
   Eigen::VectorXd start =
       predict_projection(loss->space(), p, Eigen::VectorXd::Zero(p.theta.size()), staying);
@@ -56,7 +57,7 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   const std::unique_ptr<const Loss> smaller = full_.on(coordinates);
   const Eigen::MatrixXd before = p.fisher(staying, staying);
   Eigen::VectorXd first = bent(staying);
-  if (laxity > 1 && is_plain && bent == guess && square > least_square_to_correct) {
+  if (has_many_rows && is_plain && bent == guess && square > least_square_to_correct) {
     first = corrected(*smaller, p, first, before + square * change_(coordinates, coordinates));
   }
   Submodel refit{coordinates, minimize(*smaller, first, {}, {}, {&p, laxity, shrunken})};

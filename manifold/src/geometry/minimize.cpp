@@ -217,7 +217,7 @@ std::optional<Point> minimize_sketch(const Loss& loss, const Eigen::VectorXd& st
   if (!sketch) {
     return std::nullopt;
   }
-  Point first = sketch->point(start);
+  Point first = first_point(*sketch, start, {});
   if (!first.valid()) {
     return std::nullopt;
   }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "diagnosis.hpp"
+#include "sliding.hpp"
 
 namespace helars::detail {
 namespace {
@@ -213,6 +214,13 @@ constexpr int most_hindered_if_inaccurate = 3;
 // A search whose steps are cut short so often is creeping along the limit of the family's accuracy.
 constexpr int most_cut_by_accuracy = 4;
 
+// So many steps that slide take a row within 1e-7 of its first room. They tell nothing of why a
+// search fails, and would take it deep into a tail before plain steps had shown that.
+int most_slides(const NewtonProblem& problem) {
+  const bool is_plain = problem.barrier == 0 && problem.penalty.weight == 0;
+  return is_plain && !problem.loss.space().has_costly_tails ? 12 : 0;
+}
+
 // Steps that are cut short cannot slide along a curved edge, and each is costlier than the last.
 constexpr int most_at_curved_edge = 2;
 
@@ -263,6 +271,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   Plan plan;
   int cut_by_accuracy = 0;
   bool left_domain = false;
+  bool meets_end = false;
+  int slides_left = most_slides(problem);
   Eigen::VectorXd beyond;  // Twice as far as the last step aimed.
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
@@ -302,6 +312,16 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     if (const std::optional<Stop> stop = drift.verdict(problem.loss, point, decrement)) {
       return {std::move(point), *stop};
     }
+    if (slides_left > 0 && (meets_end || !plan.obstacle.empty()) && decrement <= radius) {
+      if (const auto target = sliding_target(problem.loss, point.theta, *step, bounds)) {
+        LineSearch search = line_search(problem, bounds, point, here, *bend, *target, 1);
+        slides_left = search.point ? slides_left - 1 : 0;
+        if (search.point) {
+          point = std::move(*search.point);
+          continue;
+        }
+      }
+    }
     double first = std::min(1.0, radius / decrement);
     first *= decrement > least_long_step ? problem.loss.trusted_part(point, first * move) : 1;
     auto [target, minimum] =
@@ -315,6 +335,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
       return {std::move(point), Stop::inaccurate};
     }
     left_domain = search.left_domain && problem.barrier > 0;
+    meets_end = search.left_domain;
     history.record(decrement, move.norm(), blocked || search.left_domain);
     if (!search.point || (problem.has_curved_edge && history.hindered() >= most_at_curved_edge) ||
         (search.inaccurate > 0 && history.hindered() >= most_hindered_if_inaccurate)) {

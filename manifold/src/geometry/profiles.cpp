@@ -7,221 +7,12 @@
 #include <helars/core/detail/parallel.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
-#include <limits>
+#include <helars/manifold/detail/matrix_product.hpp>
 #include <utility>
 
-#include <helars/manifold/detail/matrix_product.hpp>
-#include "newton.hpp"
-#include "quadratic_model.hpp"
+#include "profile_search.hpp"
 
 namespace helars::detail {
-namespace {
-
-double size_of(const Candidate& candidate) {
-  return static_cast<double>(candidate.coordinates.size());
-}
-
-}  // namespace
-
-// Solves for s and its projection together, by quasi-Newton steps from p. Each step needs the loss
-// and its slope at one trial point, and no Hessian. A search that does not settle gives up.
-class Profiles::Search {
- public:
-  enum class State { running, done, failed };
-
-  Search(const Profiles& profiles, const Candidate& candidate, double level)
-      : profiles_(&profiles),
-        candidate_(&candidate),
-        lead_(profiles.leading_coordinate(candidate)),
-        goal_(level * size_of(candidate)),
-        model_(profiles.inverse_),
-        theta_(profiles.p_.theta) {
-    if (theta_[lead_] == 0) {
-      step_.target = theta_;
-      state_ = State::done;
-    } else {
-      plan(false);
-    }
-  }
-
-  State state() const { return state_; }
-
-  // The search itself goes by straight steps, which are bent only to be evaluated. It gives up at
-  // one that its model cannot foresee.
-  std::optional<Eigen::VectorXd> trial() {
-    Bend::Step bent = (*profiles_->bend_)(step_.target);
-    state_ = bent.foreseen ? state_ : State::failed;
-    return bent.foreseen ? std::optional(std::move(bent.theta)) : std::nullopt;
-  }
-
-  ProfilePoint result() const {
-    const double lead = step_.target[lead_];
-    return {lead == 0 ? 0 : lead / whole(lead_), step_.divergence / size_of(*candidate_), error_};
-  }
-
-  // Goes on to another level from where it stands.
-  void aim_at(double level) {
-    const double goal = level * size_of(*candidate_);
-    if (std::exchange(goal_, goal) != goal && state_ != State::failed && whole(lead_) != 0) {
-      state_ = State::running;
-      plan(false);
-    }
-  }
-
-  // `image` is the inverse Fisher matrix times the slope of the trial, and `curvature` the squared
-  // Fisher length of its move from p.
-  void advance(const Point& trial, const Eigen::VectorXd& image, double curvature) {
-    constexpr int most_steps = 25;  // By then, whole projections would have been cheaper.
-    if (!trial.valid() || ++count_ > most_steps) {
-      state_ = State::failed;
-      return;
-    }
-    model_.advance(step_.target - theta_, trial.slope, image);
-    theta_ = step_.target;
-    divergence_ =
-        divergence(profiles_->space_, profiles_->p_, trial, curvature, trial.slope.dot(image));
-    plan(true);
-  }
-
-  // The first move, if it may be short enough for settle().
-  std::optional<Eigen::VectorXd> short_move() const {
-    constexpr double least_error = 0.1;  // The usual bound, in the cube of the length per row.
-    const bool is_short =
-        state_ == State::running && count_ == 0 && step_.length > 0 &&
-        least_error * std::pow(step_.length / root_rows(), 3) <= profiles_->space_.aim();
-    return is_short ? std::optional<Eigen::VectorXd>(step_.target - theta_) : std::nullopt;
-  }
-
-  // Takes the term of third order in place of a trial, if that is accurate enough.
-  void settle(const Estimate& third) {
-    if (third.error <= profiles_->space_.aim() * root_rows() * step_.length) {
-      const Eigen::VectorXd move = step_.target - theta_;
-      const double factor = 1 + 1.5 * third.value / step_.divergence;
-      model_.advance(move, factor * step_.force, factor * move);
-      theta_ = step_.target;
-      divergence_ = {step_.divergence + third.value,
-                     third.error + profiles_->p_.mean_error * root_rows() * step_.length};
-      ++count_;
-      plan(true);
-    }
-  }
-
- private:
-  struct Step {
-    Eigen::VectorXd target;
-    Eigen::VectorXd force;  // The model's Hessian times the move.
-    double divergence = 0;  // At the target, by the quadratic model.
-    double length = 0;      // In the Fisher metric.
-  };
-
-  double whole(int i) const { return profiles_->p_.theta[i]; }
-
-  ConditionedMinimum::Direction along(int i) const {
-    return {Eigen::VectorXd::Unit(theta_.size(), i), model_.column(i)};
-  }
-
-  // The minimum of the quadratic model with the candidate's coefficients in their proportions, and
-  // with the coordinate of `held` at its reach if there is one.
-  ConditionedMinimum model_minimum(const Bound* held) const {
-    ConditionedMinimum minimum(model_, divergence_.value);
-    for (const int i : candidate_->coordinates) {
-      if (i != lead_) {
-        const double ratio = whole(i) / whole(lead_);
-        const auto [own, lead] = std::pair(along(i), along(lead_));
-        minimum.hold({own.form - ratio * lead.form, own.move - ratio * lead.move}, 0);
-      }
-    }
-    if (held != nullptr) {
-      minimum.hold(along(held->index), reach(*held, theta_) - theta_[held->index]);
-    }
-    return minimum;
-  }
-
-  // From that minimum, the leading coefficient goes towards 0 until the model reaches the goal.
-  Step model_step(const Bound* held) const {
-    ConditionedMinimum minimum = model_minimum(held);
-    const ConditionedMinimum::Direction direction = minimum.conditioned(along(lead_));
-    const double sign = whole(lead_) < 0 ? 1 : -1;
-    const double to_zero = -sign * (theta_[lead_] + minimum.move()[lead_]) / direction.variance();
-    const double to_goal =
-        std::sqrt(2 * std::max(0.0, goal_ - minimum.value()) / direction.variance());
-    minimum.push(direction, sign * std::min(to_zero, to_goal));
-
-    Step step{theta_ + minimum.move(), minimum.force(), minimum.value(), minimum.length()};
-    const double lead = to_zero <= to_goal ? 0 : step.target[lead_];
-    for (const int i : candidate_->coordinates) {
-      step.target[i] = lead * (whole(i) / whole(lead_));
-    }
-    if (held != nullptr) {
-      step.target[held->index] = reach(*held, theta_);
-    }
-    return step;
-  }
-
-  const Bound* overstepped(const Eigen::VectorXd& target) const {
-    for (const Bound& bound : profiles_->space_.bounds) {
-      if (bound.side * (target[bound.index] - reach(bound, theta_)) > 0) {
-        return &bound;
-      }
-    }
-    return nullptr;
-  }
-
-  void plan(bool after_trial) {
-    const double previous = step_.length;
-    step_ = model_step(nullptr);
-    const Bound* held = overstepped(step_.target);
-    if (held != nullptr) {
-      step_ = model_step(held);
-    }
-    if (count_ == 0) {
-      first_length_ = step_.length;
-    } else if (after_trial) {
-      // A step leaves the relative error of the Hessian times its length. Twice that is a margin.
-      hessian_error_ = std::max(hessian_error_, std::min(1.0, 2 * step_.length / previous));
-    }
-    const bool blocked = held != nullptr && !held->closed;
-    // Steps that converge shrink, so one that is twice as long as the first shows a poor model.
-    const bool diverges =
-        count_ > 0 && (blocked || step_.length > 2 * first_length_ + noise_length());
-    if (overstepped(step_.target) != nullptr || !std::isfinite(step_.length) || diverges) {
-      state_ = State::failed;
-    } else if (!blocked) {
-      judge();
-    }
-  }
-
-  double root_rows() const { return std::sqrt(profiles_->space_.total_weight); }
-  double noise_length() const { return profiles_->noise_ * root_rows(); }
-
-  // The model's error is of second order in the step, so the last step needs no trial.
-  void judge() {
-    const double distance = std::sqrt(2 * std::max(step_.divergence, 0.0));
-    const double length = step_.length;
-    const double slope = std::max({distance, length, std::numeric_limits<double>::min()});
-    const double remaining = (count_ == 0 ? 1 : hessian_error_) * length * length / slope;
-    const double aim = profiles_->space_.aim() * root_rows();
-    const double blur = divergence_.error / slope;
-    if (remaining <= aim || (count_ > 1 && length <= noise_length() + blur)) {
-      state_ = State::done;
-      error_ = (remaining + blur) / root_rows();
-    }
-  }
-
-  const Profiles* profiles_;
-  const Candidate* candidate_;
-  int lead_;
-  double goal_;  // For the divergence.
-  QuadraticModel model_;
-  Eigen::VectorXd theta_;
-  Estimate divergence_;
-  Step step_;
-  State state_ = State::running;
-  int count_ = 0;
-  double first_length_ = 0;
-  double hessian_error_ = 0;
-  double error_ = 0;
-};
 
 Profiles::Profiles(const Loss& loss, const Point& p)
     : from_p_(loss.from(p)), space_(from_p_->space()), p_(p) {
@@ -257,7 +48,8 @@ int Profiles::leading_coordinate(const Candidate& candidate) const {
                           [&](int i) { return std::abs(p_.theta[i]) / scale(i); });
 }
 
-void Profiles::advance(std::span<Search* const> searches) const {
+void Profiles::advance(std::span<Search* const> searches, Source source,
+                       const Expansion* expansion) const {
   Eigen::MatrixXd thetas(space_.dimension, searches.size());
   std::vector<Search*> running;
   for (Search* search : searches) {
@@ -270,7 +62,13 @@ void Profiles::advance(std::span<Search* const> searches) const {
     return;
   }
   thetas.conservativeResize(Eigen::NoChange, std::ssize(running));
-  const std::vector<Point> trials = from_p_->evaluate(thetas, Second::none, &p_);
+  const std::vector<Point> trials =
+      expansion != nullptr ? expansion->evaluate(thetas, source == Source::higher_terms)
+                           : from_p_->evaluate(thetas, Second::none, &p_);
+  Point exact;  // An expansion does not take the difference from the loss at p.
+  exact.theta = p_.theta;
+  exact.slope_rounding.setZero(space_.dimension);
+  const Point& start = expansion != nullptr ? exact : p_;
   // Sixteen searches are about the least work that is worth a thread.
   constexpr Eigen::Index group = 16;
   parallel_for((thetas.cols() + group - 1) / group, [&](Eigen::Index g) {
@@ -288,45 +86,79 @@ void Profiles::advance(std::span<Search* const> searches) const {
     add_matrix_product(inverse_, slopes, images);
     add_matrix_product(p_.fisher, moves, forces);
     for (Eigen::Index j = 0; j < count; ++j) {
-      running[first + j]->advance(trials[first + j], images.col(j),
-                                  moves.col(j).dot(forces.col(j)));
+      if (const Point& trial = trials[first + j]; trial.valid()) {
+        running[first + j]->advance(
+            trial, source, images.col(j),
+            divergence(space_, start, trial, moves.col(j).dot(forces.col(j)),
+                       trial.slope.dot(images.col(j))));
+      } else {
+        running[first + j]->give_up();
+      }
     }
   });
 }
 
-// With many rows or many candidates most steps are tiny, and the derivatives at p then tell the
-// divergence for half the products and without any curve of its own.
-void Profiles::settle_short(std::vector<Search>& searches) const {
-  // The derivatives cost as much as this many save.
-  const std::size_t least_worthwhile = 8 + 4 * std::max(1, space_.extra_count);
-  std::vector<Search*> short_ones;
-  Eigen::MatrixXd moves(space_.dimension, searches.size());
-  for (Search& search : searches) {
-    if (const std::optional<Eigen::VectorXd> move = search.short_move()) {
-      moves.col(std::ssize(short_ones)) = *move;
-      short_ones.push_back(&search);
-    }
-  }
-  if (short_ones.size() >= least_worthwhile && !space_.on_boundary(p_.theta) && !bend_->on_wall()) {
-    moves.conservativeResize(Eigen::NoChange, std::ssize(short_ones));
-    const std::vector<Estimate> terms = from_p_->third_order(p_, moves);
-    parallel_for(std::ssize(terms), [&](std::ptrdiff_t j) { short_ones[j]->settle(terms[j]); });
-  }
-}
-
-bool Profiles::advance_all(std::vector<Search>& searches) const {
+bool Profiles::advance_all(std::vector<Search>& searches, Source source,
+                           const Expansion* expansion) const {
   // So many share a pass over the rows. With more, their tables and sums would leave the cache.
-  constexpr std::size_t most_in_a_pass = 64;
+  const std::size_t most_in_a_pass = source == Source::all_rows ? 64 : searches.size();
   std::vector<Search*> running;
   for (Search& search : searches) {
-    if (search.state() == Search::State::running) {
+    if (search.wants(source)) {
       running.push_back(&search);
     }
   }
   for (std::size_t first = 0; first < running.size(); first += most_in_a_pass) {
-    advance(std::span(running).subspan(first, std::min(most_in_a_pass, running.size() - first)));
+    advance(std::span(running).subspan(first, std::min(most_in_a_pass, running.size() - first)),
+            source, expansion);
   }
   return !running.empty();
+}
+
+void Profiles::settle_short(std::vector<Search>& searches, const Expansion& expansion) const {
+  const double likely_rest = expansion.likely_rest();
+  std::vector<Search*> short_ones;
+  Eigen::MatrixXd moves(space_.dimension, searches.size());
+  for (Search& search : searches) {
+    if (search.is_short(likely_rest, expansion.has_stiff_rows())) {
+      moves.col(std::ssize(short_ones)) = search.whole_move();
+      short_ones.push_back(&search);
+    }
+  }
+  if (!short_ones.empty()) {
+    moves.conservativeResize(Eigen::NoChange, std::ssize(short_ones));
+    const std::vector<Estimate> terms = expansion.third_order(moves);
+    parallel_for(std::ssize(terms), [&](std::ptrdiff_t j) { short_ones[j]->settle(terms[j]); });
+  }
+}
+
+// With many rows or many candidates most steps are tiny, and the derivatives at p then tell the
+// divergence for a part of the products and without any curve of its own. Where they are not
+// accurate enough, they still spare the first trial. Stiff rows need most trials, so they go first.
+void Profiles::expand(std::vector<Search>& searches, std::optional<std::size_t> leader) const {
+  // The derivatives cost as much as this many save.
+  const std::ptrdiff_t least_worthwhile = 8 + 4 * std::max(1, space_.extra_count);
+  const auto is_near = [](const Search& search) { return search.wants(Source::higher_terms); };
+  if (std::ranges::count_if(searches, is_near) < least_worthwhile || bend_->on_wall()) {
+    return;
+  }
+  const std::unique_ptr<const Expansion> expansion = from_p_->expansion(p_);
+  if (!expansion) {
+    return;
+  }
+  const auto run = [&](Source source) {
+    do {
+      if (leader && searches[*leader].state() != Search::State::failed) {
+        Search::follow(searches, *leader, searches[*leader].result().level);
+      }
+    } while (advance_all(searches, source, expansion.get()));
+    std::ranges::for_each(searches, &Search::restart_if_failed);
+  };
+  if (expansion->has_stiff_rows()) {
+    run(Source::stiff_rows);
+  }
+  settle_short(searches, *expansion);
+  run(Source::higher_terms);
 }
 
 std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candidates, double level,
@@ -337,7 +169,7 @@ std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candid
   for (std::size_t j = 0; j < candidates.size(); ++j) {
     searches.emplace_back(*this, candidates[j], j == leader ? infinity : level);
   }
-  settle_short(searches);
+  expand(searches, leader);
   do {
     if (leader && !at_zero) {
       const Search& leading = searches[*leader];
@@ -345,10 +177,9 @@ std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candid
         at_zero = descend_safely(candidates[*leader], infinity);
       }
       level = at_zero.value_or(leading.result()).level;
-      parallel_for(std::ssize(searches),
-                   [&](std::size_t j) { searches[j].aim_at(j == leader ? infinity : level); });
+      Search::follow(searches, *leader, level);
     }
-  } while (advance_all(searches));
+  } while (advance_all(searches, Source::all_rows, nullptr));
 
   std::vector<ProfilePoint> points;
   for (std::size_t j = 0; j < searches.size(); ++j) {

@@ -22,6 +22,12 @@ bool Space::on_boundary(const Eigen::VectorXd& theta) const {
                              [&](const Bound& bound) { return theta[bound.index] == bound.limit; });
 }
 
+bool Space::is_within_bounds(const Eigen::VectorXd& theta) const {
+  return std::ranges::all_of(bounds, [&](const Bound& bound) {
+    return bound.side * (theta[bound.index] - bound.limit) <= 0;
+  });
+}
+
 std::vector<int> Space::without(const std::vector<int>& left_out) const {
   std::vector<int> rest;
   for (int i = 0; i < dimension; ++i) {

@@ -41,9 +41,10 @@ class CanonicalLoss : public RegressionLoss {
   }
 
   std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
-                            std::span<const Interval> ranges, Second second) const override {
+                            std::span<const Interval> ranges, Second second,
+                            BlockMatrix* kept) const override {
     return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
-                                    second != Second::none);
+                                    second != Second::none, {.kept_xi = kept});
   }
 
   void block_slopes(const Curve& curve, const double* statistics, double* values) const override {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <cmath>
+#include <helars/core/detail/numbers.hpp>
 #include <helars/core/errors.hpp>
 #include <utility>
 
@@ -47,17 +48,15 @@ std::unique_ptr<const Loss> LinkLoss::sketch() const {
 }
 
 std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
-                                    std::span<const Interval> ranges, Second wanted) const {
+                                    std::span<const Interval> ranges, Second wanted,
+                                    BlockMatrix* kept) const {
   const bool fisher = wanted != Second::none;
-  const auto kept =
-      wanted == Second::fisher ? std::make_shared<BlockMatrix>(predictor().blocks(), 1) : nullptr;
   const auto pass = [&](Second second) {
     return source()->tabulation.sum(
         space(), predictor(), thetas, curves, ranges, fisher,
-        {writer_of(second), first_statistics_.get(), statistic_range_, {}, kept.get()});
+        {writer_of(second), first_statistics_.get(), statistic_range_, {}, kept});
   };
   std::vector<RowSums> result = pass(fisher ? Second::fisher : Second::none);
-  source()->recent = {predictor(), thetas.col(0), kept};
   if (wanted == Second::hessian) {
     result.front().hessian = std::move(pass(Second::hessian).front().fisher);
   }
@@ -126,18 +125,20 @@ double LinkLoss::trusted_part(const Point& p, const Eigen::VectorXd& move) const
 
 // Mixed differences need the Hessian by tau, which is whole only if y is the first statistic.
 bool LinkLoss::complete(CurvesAround& around) const {
+  around.slopes.write = writer_of(Second::none);
   around.hessians.write = writer_of(Second::hessian);
-  around.means = [](const Curve& curve, Eigen::ArrayXd eta) {
-    as_link_curve(curve).read_entry(1, {eta.data(), eta.data() + eta.size()});
-    return eta;
+  around.means = [](const Curve& curve, std::span<double> eta) {
+    as_link_curve(curve).read_entry(1, eta);
   };
   return space().extra_count <= 1 || linked().family().response == 0;
 }
 
-// Puts an entry of the curve's rows in place of each linear predictor.
-BlockMatrix LinkLoss::column_of(const Curve& curve, BlockMatrix values, int entry) {
+// An entry of the curve's rows, for each linear predictor.
+BlockMatrix LinkLoss::column_of(const Curve& curve, const BlockMatrix& eta, int entry) {
+  BlockMatrix values(eta.blocks(), 1);
   Chunks(values.blocks()).for_each([&](Eigen::Index first, Eigen::Index end) {
     for (Eigen::Index block = first; block < end; ++block) {
+      std::copy_n(eta.column(block, 0), block_rows, values.column(block, 0));
       as_link_curve(curve).read_entry(entry, {values.column(block, 0), block_rows});
     }
   });
@@ -145,19 +146,16 @@ BlockMatrix LinkLoss::column_of(const Curve& curve, BlockMatrix values, int entr
 }
 
 BlockMatrix LinkLoss::xi(const Eigen::VectorXd& theta) const {
-  BlockMatrix eta = linear_predictor(predictor(), theta);
+  const BlockMatrix eta = linear_predictor(predictor(), theta);
   const std::shared_ptr<const Curve> curve = curve_at(extent(eta), theta);
-  return column_of(*curve, std::move(eta), as_link_curve(*curve).layout().xi());
+  return column_of(*curve, eta, as_link_curve(*curve).layout().xi());
 }
 
 // The rows get the statistics that p expects, and the constant makes the loss 0 there. Against
 // those no coefficient has any slope, so the sums need no covariate.
 std::unique_ptr<const Loss> LinkLoss::from(const Point& p) const {
   const int extra = space().extra_count;
-  const KeptPredictor recent = std::exchange(source()->recent, {});
-  const auto eta = recent.values && recent.predictor == predictor() && recent.theta == p.theta
-                       ? recent.values
-                       : std::make_shared<BlockMatrix>(linear_predictor(predictor(), p.theta));
+  const std::shared_ptr<const BlockMatrix> eta = predictor_at(p.theta);
   const Interval range = extent(*eta);
   const std::shared_ptr<const Curve> curve = curve_at(range, p.theta);
   Eigen::VectorXd rest = Eigen::VectorXd::Zero(1 + extra);
@@ -170,15 +168,35 @@ std::unique_ptr<const Loss> LinkLoss::from(const Point& p) const {
   Linear linear{Eigen::VectorXd::Zero(p.theta.size()),
                 wide_product(expected.eta, rest) - expected.psi};
   linear.eta.tail(extra) = expected.eta.tail(extra);
-  return std::make_unique<LinkLoss>(
-      space(), source(), predictor(), std::move(linear),
-      std::make_shared<BlockMatrix>(column_of(*curve, std::move(*eta), 1)));
+  const auto statistics = std::make_shared<BlockMatrix>(column_of(*curve, *eta, 1));
+  const double sum =
+      centered_product(statistics->column(0, 0), 0, predictor().design->weights.column(0, 0),
+                       statistics->blocks() * block_rows);
+  source()->pooled[space().dimension] = {predictor(), p.theta, linear, sum / space().total_weight};
+  return std::make_unique<LinkLoss>(space(), source(), predictor(), std::move(linear), statistics);
+}
+
+// Without a pass, if the rows of theta have one mean and the divergence from p has been made.
+std::optional<Point> LinkLoss::pooled_point(const Point& p, const Eigen::VectorXd& theta) const {
+  const auto& [rows, start, linear, statistic] = source()->pooled[space().dimension];
+  if (rows != predictor() || start != p.theta || predictor().offset ||
+      !theta.segment(1, predictor().size() - 1).isZero(0)) {
+    return std::nullopt;
+  }
+  const std::shared_ptr<const Curve> curve = curve_at({theta[0], theta[0]}, theta);
+  Eigen::VectorXd terms(Curve::width(space().extra_count + 1, false));
+  as_link_curve(*curve).terms({theta.data(), 1}, &statistic, Second::none, terms.data());
+  const double psi = space().total_weight * terms[0];
+  Point point;
+  point.loss = psi - wide_product(linear.eta, theta) + linear.constant;
+  point.loss_error = space().total_weight * curve->error() + epsilon * std::abs(psi);
+  point.mean_error = curve->mean_error();
+  return point;
 }
 
 Point LinkLoss::seen_from(const Point& p, Point q) const {
   // Per row. A lesser divergence is taken from the slopes, so it needs them all.
   constexpr double least_direct = 1e-3;
-  const std::unique_ptr<const Loss> divergence = from(p);
   const Eigen::VectorXd theta = q.theta;
   std::vector<int> zeros;
   for (int i = 1; i < predictor().size(); ++i) {
@@ -187,13 +205,14 @@ Point LinkLoss::seen_from(const Point& p, Point q) const {
     }
   }
   const std::vector<int> own = space().without(zeros);
-  q = divergence->on(own)->evaluate(theta(own), Second::none, nullptr).front();
+  const std::optional<Point> pooled = pooled_point(p, theta);
+  q = pooled ? *pooled : from(p)->on(own)->evaluate(theta(own), Second::none, nullptr).front();
   if (q.valid() && q.loss > least_direct * space().total_weight) {
     q.theta = theta;
     q.slope.setZero(theta.size());
     return q;
   }
-  q = divergence->evaluate(theta, Second::none, nullptr).front();
+  q = from(p)->evaluate(theta, Second::none, nullptr).front();
   if (!q.valid()) {
     throw AccuracyError(fmt::format("a divergence of the family {} cannot be computed accurately",
                                     space().family_name));

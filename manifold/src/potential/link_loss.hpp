@@ -26,7 +26,8 @@ class LinkLoss : public RegressionLoss {
   std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
                                         Linear linear) const override;
   std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
-                            std::span<const Interval> ranges, Second second) const override;
+                            std::span<const Interval> ranges, Second second,
+                            BlockMatrix* kept) const override;
   const Normalizer& own_normalizer() const override;
   Tangents tangents(const Point& p) const override;
   bool complete(CurvesAround& around) const override;
@@ -36,7 +37,8 @@ class LinkLoss : public RegressionLoss {
     return static_cast<const LinkNormalizer&>(*source()->normalizer);
   }
 
-  static BlockMatrix column_of(const Curve& curve, BlockMatrix values, int entry);
+  std::optional<Point> pooled_point(const Point& p, const Eigen::VectorXd& theta) const;
+  static BlockMatrix column_of(const Curve& curve, const BlockMatrix& eta, int entry);
 
   std::shared_ptr<const BlockMatrix> first_statistics_;
   Interval statistic_range_;

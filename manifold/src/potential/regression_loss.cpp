@@ -1,7 +1,6 @@
 #include "regression_loss.hpp"
 
 #include <fmt/core.h>
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
@@ -16,11 +15,8 @@ namespace {
 constexpr Eigen::Index least_size_to_guess = 256;
 constexpr Eigen::Index least_blocks_to_guess = 8;  // Copying the extreme rows costs as much.
 
-// The part of a guessed range that is added at each end.
-constexpr double guessing_margin = 0.03;
-
-// Standardised coefficients that move by less than this part of the range leave xi in that margin.
-constexpr double least_move = guessing_margin / 10;
+// Standardised coefficients that move by less than this part of the range leave xi in its margin.
+constexpr double least_move = range_margin / 10;
 
 // The domain is an interval, so it holds the hull of the ranges.
 void widen_to_all(std::vector<CurveRequest>& requests) {
@@ -88,40 +84,14 @@ std::unique_ptr<const Bend> RegressionLoss::bend(const Point& p, bool short_step
   return short_steps || !of_extremes->has_mode() ? std::move(of_extremes) : with(predictor_);
 }
 
-std::vector<Estimate> RegressionLoss::third_order(const Point& p,
-                                                  const Eigen::MatrixXd& moves) const {
-  const int extra = space().extra_count;
-  std::vector<int> common(1 + extra);
-  std::iota(common.begin() + 1, common.end(), predictor_.size());
-  const Eigen::LLT<Eigen::MatrixXd> pooled(p.fisher(common, common) / space().total_weight);
-  CurvesAround around{p.range};
-  if (!(p.range.low < p.range.high) || pooled.info() != Eigen::Success || !complete(around)) {
-    return {};
+std::shared_ptr<const BlockMatrix> RegressionLoss::predictor_at(
+    const Eigen::VectorXd& theta) const {
+  KeptPredictor& recent = source_->recent;
+  if (!recent.values || recent.predictor != predictor_ || recent.theta != theta) {
+    recent = {predictor_, theta,
+              std::make_shared<BlockMatrix>(linear_predictor(predictor_, theta))};
   }
-  // The statistics are far from independent, and a bound along each of them would be loose.
-  around.steps = pooled.matrixU().solve(Eigen::MatrixXd::Identity(1 + extra, 1 + extra));
-  for (auto step : around.steps.colwise()) {
-    step *= difference_step / std::max(1.0, step.cwiseAbs().maxCoeff());
-  }
-  const double margin = 2 * around.steps.row(0).cwiseAbs().maxCoeff();
-  const Interval range{p.range.low - margin, p.range.high + margin};
-  std::vector<CurveRequest> requests{request(range, p.theta, true)};
-  for (int i = 0; i < 2 * extra; ++i) {
-    Eigen::VectorXd theta = p.theta;
-    theta(common) += (i % 2 == 0 ? -1 : 1) * around.steps.col(1 + i / 2);
-    requests.push_back(request(range, theta, true));
-  }
-  if (!std::ranges::all_of(requests,
-                           [&](const CurveRequest& each) { return contains(range, each.extra); })) {
-    return {};
-  }
-  around.curves = source_->normalizer->curves(requests);
-  const auto serves = [&](const auto& curve) {
-    return curve && curve->may_interpolate() && curve->range().covers(range);
-  };
-  return std::ranges::all_of(around.curves, serves)
-             ? third_order_terms(predictor_, p.theta, around, moves)
-             : std::vector<Estimate>();
+  return recent.values;
 }
 
 // Such a mode may explode just beyond the rows, where a curve would be costly.
@@ -153,8 +123,8 @@ std::vector<Interval> RegressionLoss::expected_ranges(const Eigen::MatrixXd& the
                                       ? std::vector(thetas.cols(), near->range)
                                       : ranges(some_rows(predictor_, near->extreme_rows), thetas);
   for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
-    const double margin = guessing_margin * (guesses[j].high - guesses[j].low);
-    const Interval wider{guesses[j].low - margin, guesses[j].high + margin};
+    const double margin = range_margin * (guesses[j].high - guesses[j].low);
+    const Interval wider = widened(guesses[j], margin, thetas.col(j));
     if (contains(wider, thetas.col(j)) && !has_second_mode(wider, thetas.col(j))) {
       guesses[j] = wider;
     }
@@ -225,7 +195,12 @@ std::vector<Point> RegressionLoss::evaluate(const Eigen::MatrixXd& thetas, Secon
     if (served.empty()) {
       break;
     }
-    std::vector<RowSums> totals = sums(thetas(Eigen::all, served), curves, expected, second);
+    const auto kept = fisher ? std::make_shared<BlockMatrix>(predictor_.blocks(), 1) : nullptr;
+    std::vector<RowSums> totals =
+        sums(thetas(Eigen::all, served), curves, expected, second, kept.get());
+    if (kept) {
+      source_->recent = {predictor_, thetas.col(0), kept};
+    }
     for (std::size_t i = 0; i < served.size(); ++i) {
       const int j = served[i];
       if (curves[i]->range().covers(totals[i].range)) {
@@ -265,37 +240,6 @@ BlockMatrix RegressionLoss::row_slopes(const Eigen::VectorXd& theta,
   return values;
 }
 
-std::vector<bool> RegressionLoss::rows_in_domain(const Eigen::MatrixXd& thetas, long count) const {
-  std::vector<bool> inside(count, true);
-  const std::vector<Interval> all = ranges(predictor_, thetas);
-  for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
-    const Eigen::VectorXd theta = thetas.col(j);
-    if (contains(all[j], theta)) {
-      continue;
-    }
-    const BlockMatrix xi = linear_predictor(predictor_, theta);
-    for (long row = 0; row < count; ++row) {
-      inside[row] = inside[row] && contains({xi.at(row, 0), xi.at(row, 0)}, theta);
-    }
-  }
-  return inside;
-}
-
-Eigen::VectorXd RegressionLoss::interior_start(const Eigen::VectorXd& theta) const {
-  Eigen::VectorXd start = theta;
-  start[0] = 0;
-  start.tail(space().extra_count) = source_->start.tail(space().extra_count);
-  const Interval range = ranges(predictor_, start).front();
-  // The average row starts at the family's own xi or, if the domain ends nearby, the outermost.
-  for (const double row : {0.0, range.high, range.low}) {
-    start[0] = source_->start[0] - row;
-    if (contains({range.low + start[0], range.high + start[0]}, start)) {
-      break;
-    }
-  }
-  return start;
-}
-
 std::optional<Eigen::VectorXd> RegressionLoss::likely_start() const {
   if (source_->likeliest.size() == 0) {
     return std::nullopt;
@@ -303,25 +247,6 @@ std::optional<Eigen::VectorXd> RegressionLoss::likely_start() const {
   Eigen::VectorXd start = Eigen::VectorXd::Zero(space().dimension);
   start.tail(space().extra_count) = source_->likeliest.tail(space().extra_count);
   return start;
-}
-
-// The intercept moves until the outermost row is inside, by about as much as it was outside.
-std::optional<Eigen::VectorXd> RegressionLoss::moved_inside(const Eigen::VectorXd& theta) const {
-  constexpr int most_octaves = 40;  // Below the width of the range, where it is lost in rounding.
-  constexpr double overshoot = 1.5;
-  const Interval range = ranges(predictor_, theta).front();
-  if (!theta.allFinite() || contains(range, theta)) {
-    return std::nullopt;
-  }
-  for (int octave = -most_octaves; octave < 0; ++octave) {
-    for (const double side : {-1, 1}) {
-      const double shift = side * std::ldexp(range.high - range.low, octave);
-      if (contains({range.low + shift, range.high + shift}, theta)) {
-        return theta + overshoot * shift * Eigen::VectorXd::Unit(theta.size(), 0);
-      }
-    }
-  }
-  return std::nullopt;
 }
 
 }  // namespace helars::detail

@@ -1,37 +1,50 @@
 #pragma once
 
 #include <helars/manifold/detail/loss.hpp>
+#include <map>
 
 #include "far_modes.hpp"
+#include "rows/curves_around.hpp"
 #include "rows/sketch.hpp"
 #include "rows/tabulation.hpp"
-#include "rows/third_order.hpp"
 
 namespace helars::detail {
+
+/// The part of a range of xi that is added at each end, to serve points nearby.
+inline constexpr double range_margin = 0.03;
 
 /// The value of a predictor in every row, at some coefficients.
 struct KeptPredictor {
   Predictor predictor;
   Eigen::VectorXd theta;
-  std::shared_ptr<BlockMatrix> values;
+  std::shared_ptr<const BlockMatrix> values;
 };
 
 /// The loss of rows with one linear predictor: psi(theta) - eta . theta + constant, where psi is a
 /// sum over the rows that one curve gives for each value of the extra parameters.
 class RegressionLoss : public Loss {
  public:
+  struct Linear {
+    Eigen::VectorXd eta;
+    long double constant = 0;
+  };
+
+  /// Under a link, all that the divergence from a point needs where the rows have one mean.
+  struct Pooled {
+    Predictor predictor;
+    Eigen::VectorXd theta;
+    Linear linear;
+    double first_statistic = 0;  ///< Its mean over the rows.
+  };
+
   /// What is common to a loss and those that are made from it.
   struct Source {
     std::unique_ptr<Normalizer> normalizer;  ///< Its xi is the linear predictor.
     Eigen::VectorXd start;                   ///< A point inside its domain.
     Eigen::VectorXd likeliest = {};          ///< If known, the estimate without covariates.
     mutable Tabulation tabulation = {};
-    mutable KeptPredictor recent = {};  ///< Under a link, of the last pass if it may begin a step.
-  };
-
-  struct Linear {
-    Eigen::VectorXd eta;
-    long double constant = 0;
+    mutable KeptPredictor recent = {};          ///< Of the last pass that may begin a step.
+    mutable std::map<int, Pooled> pooled = {};  ///< Of the last such point of each dimension.
   };
 
   RegressionLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor,
@@ -44,7 +57,10 @@ class RegressionLoss : public Loss {
   Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const override;
   std::optional<Eigen::VectorXd> likely_start() const override;
   std::optional<Eigen::VectorXd> moved_inside(const Eigen::VectorXd& theta) const override;
-  std::vector<Estimate> third_order(const Point& p, const Eigen::MatrixXd& moves) const override;
+  bool is_near_an_end(const Point& p) const override;
+  Eigen::MatrixXd rows_near_end(const Eigen::VectorXd& theta, const Eigen::VectorXd& move,
+                                double least_part) const override;
+  std::unique_ptr<const Expansion> expansion(const Point& p) const override;
   std::unique_ptr<const Bend> bend(const Point& p, bool short_steps) const override;
 
   /// The xi of every row.
@@ -67,6 +83,9 @@ class RegressionLoss : public Loss {
   /// The curve for this range of xi at theta. Throws AccuracyError if there is none.
   std::shared_ptr<const Curve> curve_at(Interval range, const Eigen::VectorXd& theta) const;
 
+  /// The linear predictor of every row, which the pass for a step's Fisher matrix has kept.
+  std::shared_ptr<const BlockMatrix> predictor_at(const Eigen::VectorXd& theta) const;
+
   /// Null unless the family has far modes.
   const PeakSource* far_modes() const;
 
@@ -75,9 +94,11 @@ class RegressionLoss : public Loss {
   virtual std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
                                                 Linear linear) const = 0;
 
-  /// psi and its derivatives, as sum_over_rows() gives them. xi is expected in these ranges.
+  /// psi and its derivatives, as sum_over_rows() gives them. xi is expected in these ranges, and
+  /// is written to `kept` unless that is null.
   virtual std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
-                                    std::span<const Interval> ranges, Second second) const = 0;
+                                    std::span<const Interval> ranges, Second second,
+                                    BlockMatrix* kept) const = 0;
 
   /// Puts the slopes of row_slopes() in place of the linear predictors of one block.
   virtual void block_slopes(const Curve& curve, const double* statistics, double* values) const = 0;
@@ -90,6 +111,7 @@ class RegressionLoss : public Loss {
   virtual bool complete(CurvesAround& /*around*/) const { return true; }  // False if it cannot.
 
   bool has_second_mode(Interval range, const Eigen::VectorXd& theta) const;
+  Interval widened(Interval range, double margin, const Eigen::VectorXd& theta) const;
   bool guesses_ranges() const;
   std::vector<Interval> expected_ranges(const Eigen::MatrixXd& thetas, const Point* near) const;
   Point make_point(const Eigen::VectorXd& theta, RowSums sums, const Curve& curve) const;

@@ -34,10 +34,9 @@ Predictor Predictor::restricted(const std::vector<int>& places) const {
 }
 
 void Predictor::point_at(Eigen::Index block, std::vector<const double*>& pointers) const {
-  pointers.clear();
-  for (const int j : columns) {
-    pointers.push_back(design->x.column(block, j));
-  }
+  const double* first = design->x.column(block, 0);
+  pointers.resize(columns.size());
+  std::ranges::transform(columns, pointers.begin(), [&](int j) { return first + j * block_rows; });
   if (offset) {
     pointers.push_back(offset->column(block, 0));
   }

@@ -70,33 +70,61 @@ double centered_product(const double* x, double center, const double* factors, s
 }
 
 // The sum of x^Power times a column of factors.
-template <int Power>
-HWY_INLINE double sum_power(const float* x, const float* factors) {
+template <int Power, bool HasSlopes>
+HWY_INLINE double sum_power(const float* x, const float* factors, float to_slope, float* slopes) {
   const hn::CappedTag<float, 16> tag;
   constexpr int step = static_cast<int>(hn::MaxLanes(tag));
   auto sum = hn::Zero(tag);
+  auto other_sum = sum;  // They take turns, so that no addition waits for the last.
 #pragma GCC unroll 15
   for (int row = 0; row < block_rows; row += step) {
     const auto first = hn::LoadU(tag, x + row);
     const auto square = hn::Mul(first, first);
-    const auto power = Power == 1   ? first
-                       : Power == 2 ? square
-                                    : hn::Mul(square, Power == 3 ? first : square);
-    sum = hn::MulAdd(power, hn::LoadU(tag, factors + row), sum);
+    auto before = hn::LoadU(tag, factors + row);
+    before = Power % 2 == 0 ? hn::Mul(before, first) : before;
+    before = Power >= 3 ? hn::Mul(before, Power == 5 ? hn::Mul(square, square) : square) : before;
+    const auto added = hn::MulAdd(before, Power == 5 ? hn::Abs(first) : first, sum);
+    sum = other_sum;
+    other_sum = added;
+    if constexpr (HasSlopes) {
+      hn::Store(hn::MulAdd(before, hn::Set(tag, to_slope), hn::Load(tag, slopes + row)), tag,
+                slopes + row);
+    }
   }
-  return hn::GetLane(hn::SumOfLanes(tag, sum));
+  return hn::GetLane(hn::SumOfLanes(tag, hn::Add(sum, other_sum)));
 }
 
-void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums) {
-  int i = 0;
-  for (; i < first_powers; ++i) {
-    sums[i] += sum_power<1>(x, factors + i * block_rows);
+template <bool HasSlopes>
+HWY_INLINE double sum_power(int power, const float* x, const float* factors, float to_slope,
+                            float* slopes) {
+  switch (power) {
+    case 1:
+      return sum_power<1, HasSlopes>(x, factors, to_slope, slopes);
+    case 2:
+      return sum_power<2, HasSlopes>(x, factors, to_slope, slopes);
+    case 3:
+      return sum_power<3, HasSlopes>(x, factors, to_slope, slopes);
+    case 4:
+      return sum_power<4, HasSlopes>(x, factors, to_slope, slopes);
+    default:
+      return sum_power<5, HasSlopes>(x, factors, to_slope, slopes);
   }
-  for (; i < first_powers + squares; ++i) {
-    sums[i] += sum_power<2>(x, factors + i * block_rows);
+}
+
+void sum_powers(float* x, const float* factors, std::span<const int> powers, const float* to_slopes,
+                double* sums) {
+  alignas(64) std::array<float, block_rows> slopes;
+  if (to_slopes != nullptr) {
+    slopes.fill(0);
   }
-  sums[i] += sum_power<3>(x, factors + i * block_rows);
-  sums[i + 1] += sum_power<4>(x, factors + (i + 1) * block_rows);
+  for (std::size_t i = 0; i < powers.size(); ++i, factors += block_rows) {
+    sums[i] += to_slopes != nullptr && to_slopes[i] != 0
+                   ? sum_power<true>(powers[i], x, factors, to_slopes[i], slopes.data())
+                   : sum_power<false>(powers[i], x, factors, 0, nullptr);
+  }
+  if (to_slopes != nullptr) {
+    std::ranges::copy(slopes, x);
+  }
 }
 
 void sum_rows(const double* rows, int count, int width, const double* weights, double* sums) {
@@ -311,8 +339,9 @@ void sum_rows(const double* rows, int count, int width, const double* weights, d
   HWY_DYNAMIC_DISPATCH(sum_rows)(rows, count, width, weights, sums);
 }
 
-void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums) {
-  HWY_DYNAMIC_DISPATCH(sum_powers)(x, factors, first_powers, squares, sums);
+void sum_powers(float* x, const float* factors, std::span<const int> powers, const float* to_slopes,
+                double* sums) {
+  HWY_DYNAMIC_DISPATCH(sum_powers)(x, factors, powers, to_slopes, sums);
 }
 
 int place_of(const double* column, double value) {

@@ -23,9 +23,11 @@ int first_outside(const double* column, int row, Interval inside);
 /// The sum of (x - center) times the factors, over so many entries.
 double centered_product(const double* x, double center, const double* factors, std::size_t count);
 
-/// Adds to each of `sums` that of a power of x times its own column of `factors`. So many columns
-/// go with x and with x^2, and then one each with x^3 and x^4.
-void sum_powers(const float* x, const float* factors, int first_powers, int squares, double* sums);
+/// Adds to each of `sums` that of a power of x, from 1 to 5, times its own column of `factors`. The
+/// fifth is that of |x|. Given `to_slopes`, each x is replaced by the sum over the columns of that
+/// entry times the factor and the power before.
+void sum_powers(float* x, const float* factors, std::span<const int> powers, const float* to_slopes,
+                double* sums);
 
 /// sums = weights' * rows, for a row-major table whose count of rows and width are multiples of 4.
 void sum_rows(const double* rows, int count, int width, const double* weights, double* sums);

@@ -161,86 +161,100 @@ void combine(BlockColumns columns, const double* coefficients, int count, double
   }
 }
 
-void combine_roughly(BlockColumns columns, const float* coefficients, int count, float* out,
-                     BlockColumns next) {
-  const hn::Rebind<float, Tag> narrow;
-  alignas(64) std::array<float, panel_columns * block_rows> copy;
-  std::array<const float*, panel_columns> pointers{};
-  for (std::size_t first = 0; first < columns.size(); first += panel_columns) {
-    const BlockColumns own = panel_at(columns, first);
-    for (std::size_t k = 0; k < own.size(); ++k) {
-      const double* from = own[k];
-      float* to = copy.data() + k * block_rows;
-      pointers[k] = to;
+// A panel in single precision.
+class RoughPanel {
+ public:
+  std::span<const float* const> copy(BlockColumns panel) {
+    const hn::Rebind<float, Tag> narrow;
+    for (std::size_t k = 0; k < panel.size(); ++k) {
+      const double* from = panel[k];
+      float* to = values_.data() + k * block_rows;
+      pointers_[k] = to;
       for (int row = 0; row < block_rows; row += lanes) {
         hn::StoreU(hn::DemoteTo(narrow, hn::LoadU(Tag(), from + row)), narrow, to + row);
       }
     }
+    return std::span(pointers_).first(panel.size());
+  }
+
+ private:
+  alignas(64) std::array<float, panel_columns * block_rows> values_;
+  std::array<const float*, panel_columns> pointers_;
+};
+
+void combine_roughly(BlockColumns columns, const float* coefficients, int count, float* out,
+                     BlockColumns next) {
+  RoughPanel rough;
+  for (std::size_t first = 0; first < columns.size(); first += panel_columns) {
+    const BlockColumns own = panel_at(columns, first);
     const std::size_t after = first + own.size();
     const auto* ahead = after == columns.size()
                             ? next.data()
                             : &columns[std::min(after, columns.size() - own.size())];
-    combine_panel<float>({std::span(pointers).first(own.size()), coefficients + first,
-                          columns.size(), first == 0, ahead},
+    combine_panel<float>({rough.copy(own), coefficients + first, columns.size(), first == 0, ahead},
                          count, out);
   }
 }
 
 // Adds the lanes of each of so many vectors, side by side.
-template <int Count>
-HWY_INLINE Vector add_lanes(const Vector* sums) {
+template <int Count, class Real>
+HWY_INLINE hn::Vec<Line<Real>> add_lanes(const hn::Vec<Line<Real>>* sums) {
   if constexpr (Count == 1) {
     return sums[0];
   } else {
 #if HWY_TARGET != HWY_SCALAR
-    const Vector low = add_lanes<Count / 2>(sums);
-    const Vector high = add_lanes<Count / 2>(sums + Count / 2);
-    return hn::Add(hn::ConcatEven(Tag(), high, low), hn::ConcatOdd(Tag(), high, low));
+    const Line<Real> tag;
+    const auto low = add_lanes<Count / 2, Real>(sums);
+    const auto high = add_lanes<Count / 2, Real>(sums + Count / 2);
+    return hn::Add(hn::ConcatEven(tag, high, low), hn::ConcatOdd(tag, high, low));
 #endif
   }
 }
 
 // GCC would otherwise load it again for each multiplication, and loads are what limits the speed.
-HWY_INLINE Vector load_once(const double* values) {
-  Vector vector = hn::LoadU(Tag(), values);
+template <class Real>
+HWY_INLINE auto load_once(const Real* values) {
+  auto vector = hn::LoadU(Line<Real>(), values);
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
   asm("" : "+v"(vector.raw));
 #endif
   return vector;
 }
 
-template <int Left, int Right>
-HWY_INLINE void product_tile(const double* const* left, const double* right, int stride,
-                             double* out, BlockColumns& ahead) {
-  const Tag tag;
-  const double* wanted = ahead.empty() ? right : ahead.front();
+template <int Left, int Right, class Real>
+HWY_INLINE void product_tile(const Real* const* left, const Real* right, int stride, double* out,
+                             BlockColumns& ahead) {
+  const Line<Real> tag;
+  constexpr int step = static_cast<int>(hn::MaxLanes(tag));
+  const double* wanted = ahead.empty() ? out : ahead.front();
+  const int wanted_step = ahead.empty() ? 0 : step;
   ahead = ahead.subspan(ahead.empty() ? 0 : 1);
-  constexpr int size = (Right * Left + lanes - 1) / lanes * lanes;
-  Vector sums[size];
-#pragma GCC unroll 24
+  constexpr int size = (Right * Left + step - 1) / step * step;
+  hn::Vec<Line<Real>> sums[size];
+#pragma GCC unroll 32
   for (int s = 0; s < size; ++s) {
     sums[s] = hn::Zero(tag);
   }
-  for (int row = 0; row < block_rows; row += lanes) {
-    ask_for(wanted + row);
-    Vector x[Left];
+  for (int row = 0; row < block_rows; row += step, wanted += wanted_step) {
+    ask_for(wanted);
+    hn::Vec<Line<Real>> x[Left];
 #pragma GCC unroll 5
     for (int i = 0; i < Left; ++i) {
       x[i] = hn::LoadU(tag, left[i] + row);
     }
 #pragma GCC unroll 8
     for (int j = 0; j < Right; ++j) {
-      const Vector y = load_once(right + j * block_rows + row);
+      const auto y = load_once(right + j * block_rows + row);
 #pragma GCC unroll 5
       for (int i = 0; i < Left; ++i) {
         sums[j * Left + i] = hn::MulAdd(x[i], y, sums[j * Left + i]);
       }
     }
   }
-  double totals[size];
+  Real totals[size];
 #pragma GCC unroll 12
-  for (int s = 0; s < size; s += lanes) {
-    hn::StoreU(add_lanes<lanes>(sums + s), tag, totals + s);
+  for (int s = 0; s < size; s += step) {
+    hn::StoreU(add_lanes<step, Real>(sums + s), tag, totals + s);
   }
 #pragma GCC unroll 24
   for (int s = 0; s < Right * Left; ++s) {
@@ -248,9 +262,9 @@ HWY_INLINE void product_tile(const double* const* left, const double* right, int
   }
 }
 
-template <int Right>
-void product_columns(BlockColumns columns, const double* right, int stride, double* out,
-                     BlockColumns& ahead) {
+template <int Right, class Real>
+void product_columns(std::span<const Real* const> columns, const Real* right, int stride,
+                     double* out, BlockColumns& ahead) {
   const int size = static_cast<int>(columns.size());
   int i = 0;
   if constexpr (Right <= 2) {  // Fewer sums would wait for each other.
@@ -273,13 +287,14 @@ int tile_width(int count) {
   return lanes == 8 && count >= 8 ? 8 : std::min(count, 4);
 }
 
-void add_strip(BlockColumns panel, const double* right, int width, int stride, double* out,
-               BlockColumns& ahead) {
-  const auto product = width == 8   ? product_columns<8>
-                       : width == 4 ? product_columns<4>
-                       : width == 3 ? product_columns<3>
-                       : width == 2 ? product_columns<2>
-                                    : product_columns<1>;
+template <class Real>
+void add_strip(std::span<const Real* const> panel, const Real* right, int width, int stride,
+               double* out, BlockColumns& ahead) {
+  const auto product = width == 8   ? product_columns<8, Real>
+                       : width == 4 ? product_columns<4, Real>
+                       : width == 3 ? product_columns<3, Real>
+                       : width == 2 ? product_columns<2, Real>
+                                    : product_columns<1, Real>;
   product(panel, right, stride, out, ahead);
 }
 
@@ -291,6 +306,19 @@ void add_products(BlockColumns columns, const double* right, int count, double* 
     for (int j = 0; j < count; j += tile_width(count - j)) {
       add_strip(panel_at(columns, first), right + j * block_rows, tile_width(count - j), size,
                 out + j * size + first, after.empty() ? next : after);
+    }
+  }
+}
+
+void add_products_roughly(BlockColumns columns, const float* right, int count, double* out) {
+  const int size = static_cast<int>(columns.size());
+  RoughPanel rough;
+  BlockColumns none;
+  for (int first = 0; first < size; first += panel_columns) {
+    const std::span<const float* const> panel = rough.copy(panel_at(columns, first));
+    for (int j = 0; j < count; j += tile_width(count - j)) {
+      add_strip(panel, right + j * block_rows, tile_width(count - j), size, out + j * size + first,
+                none);
     }
   }
 }
@@ -335,6 +363,7 @@ namespace helars::detail {
 HWY_EXPORT(combine);
 HWY_EXPORT(combine_roughly);
 HWY_EXPORT(add_products);
+HWY_EXPORT(add_products_roughly);
 HWY_EXPORT(add_squares);
 
 void combine(BlockColumns columns, const double* coefficients, int count, double* out) {
@@ -350,6 +379,10 @@ void add_products(BlockColumns columns, const double* right, int count, double* 
                   BlockColumns* next) {
   BlockColumns none;
   HWY_DYNAMIC_DISPATCH(add_products)(columns, right, count, out, next != nullptr ? *next : none);
+}
+
+void add_products_roughly(BlockColumns columns, const float* right, int count, double* out) {
+  HWY_DYNAMIC_DISPATCH(add_products_roughly)(columns, right, count, out);
 }
 
 void add_squares(BlockColumns columns, const double* weights, double* out, BlockColumns* next) {

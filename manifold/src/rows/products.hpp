@@ -27,6 +27,9 @@ void combine_roughly(BlockColumns columns, const float* coefficients, int count,
 void add_products(BlockColumns columns, const double* right, int count, double* out,
                   BlockColumns* next = nullptr);
 
+/// The same from single precision.
+void add_products_roughly(BlockColumns columns, const float* right, int count, double* out);
+
 /// out += columns' * diag(weights) * columns, where entries above the diagonal may be left out.
 void add_squares(BlockColumns columns, const double* weights, double* out,
                  BlockColumns* next = nullptr);

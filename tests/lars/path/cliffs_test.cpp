@@ -147,6 +147,21 @@ TEST_CASE("an estimate beyond the end of xi is refused as that, though another e
                  {"runs into the edge"});
 }
 
+// Steps that are only cut short there would keep meeting it. The estimate is that of the gamma.
+TEST_CASE("a search slides along that end to an estimate inside") {
+  const auto family =
+      make_family(source_file("examples/families/generalized-inverse-gaussian.toml"));
+  for (const std::uint64_t seed : {4, 5, 6}) {
+    INFO(seed);
+    Dataset data = random_design(seed, 1000, 2);
+    const Eigen::ArrayXd noise = random_design(seed + 10, 1000, 0).response;
+    data.response = (0.5 * data.covariates.col(0).array()).exp() * (1 + 0.12 * noise).cube();
+    const double of_gamma = fit_path(data, *make_family("gamma")).steps.front().log_likelihood;
+    CHECK(fit_path(data, *family).steps.front().log_likelihood ==
+          doctest::Approx(of_gamma).epsilon(1e-9));
+  }
+}
+
 // With a shape of 2.09, the variance of 1/y converges within a double's range at some xi only.
 TEST_CASE("a variance that barely converges on an edge leaves its curve whole") {
   const auto family =

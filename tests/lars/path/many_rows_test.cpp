@@ -71,6 +71,18 @@ TEST_CASE("nor do means near the pole of a link, also where they fill whole bloc
   }
 }
 
+TEST_CASE("with enough candidates those rows are stiff, and the others are expanded") {
+  Dataset data = random_design(5, 1000, 16);
+  const Eigen::ArrayXd eta =
+      data.covariates.col(0).array() - data.covariates.col(0).minCoeff() + 0.1;
+  const Eigen::ArrayXd noise = (0.3 * random_design(6, 1000, 0).response.array()).exp();
+  data.response = eta * noise;
+  check_copies_against_originals(data, *make_family("lognormal"), Link::identity);
+  data.response = noise / eta.sqrt();
+  check_copies_against_originals(data, *make_family("gamma"), Link::inverse_square);
+  check_copies_against_originals(data, *make_family("inverse-gaussian"), Link::canonical);
+}
+
 // Their divergences have large terms of fourth order, and their xi lie far in one tail.
 TEST_CASE("a few rows near the end of their range leave the path its digits") {
   Dataset data = random_design(1, 20000, 12);

@@ -95,7 +95,7 @@ TEST_CASE("the term of third order gives a whole projection's divergence within 
     for (int j = 1; j <= 3; ++j) {
       // The move is 0.01 long for each row, so its square gives 0.02.
       const Eigen::VectorXd move = 0.2 * inverse.col(j) / std::sqrt(inverse(j, j));
-      const detail::Estimate third = from_p->third_order(p, move).at(0);
+      const detail::Estimate third = from_p->expansion(p)->third_order(move).at(0);
       const auto whole = static_cast<double>(project(*from_p, p, p.theta + move, {j}).loss);
       CHECK(std::abs(whole - 0.02 - third.value) <= third.error);
       CHECK(third.error < 1e-4);
@@ -107,7 +107,71 @@ TEST_CASE("the term of third order gives a whole projection's divergence within 
   }
 }
 
-TEST_CASE("that term goes with the weights, also beyond the range of a float") {
+namespace {
+
+// Holds the expansion about the estimate to true points, for moves of this Fisher length.
+void check_expansion(const Dataset& data, const Family& family, Link link, double length,
+                     bool is_stiff) {
+  INFO(family.traits().name, " ", to_string(link));
+  const auto likelihood = detail::Regressions(data, {}, family, link, 1e-11).estimable();
+  const Point p = likelihood->loss().point(maximum_likelihood(likelihood->loss(), {}).theta);
+  const auto from_p = likelihood->loss().from(p);
+  const auto expansion = from_p->expansion(p);
+  REQUIRE(expansion);
+  CHECK(expansion->has_stiff_rows() == is_stiff);
+  const Eigen::MatrixXd inverse = detail::inverse_fisher(p.fisher).value();
+  for (int j = 1; j <= 3; ++j) {
+    const Eigen::VectorXd move = length * inverse.col(j) / std::sqrt(inverse(j, j));
+    const Eigen::VectorXd theta =
+        p.theta + (from_p->space().is_within_bounds(p.theta + move) ? 1 : -1) * move;
+    const Point own = expansion->evaluate(theta, true).at(0);
+    const Point exact = from_p->point(theta);
+    REQUIRE(own.valid());
+    const Eigen::VectorXd miss = own.slope - exact.slope;
+    CHECK(std::abs(own.loss - exact.loss) < own.truncation + 1e-9);
+    CHECK(own.truncation < 1e-5);
+    CHECK(std::sqrt(miss.dot(inverse * miss)) < 1e-5);
+  }
+}
+
+// Gamma responses whose mean is a power of a linear predictor that nearly reaches 0.
+Dataset sample_at_pole(double power) {
+  Dataset data = test::random_design(5, 20000, 3);
+  const Eigen::ArrayXd eta =
+      data.covariates.col(0).array() - data.covariates.col(0).minCoeff() + 0.05;
+  data.response = eta.pow(power) * (0.3 * test::random_design(6, 20000, 0).response.array()).exp();
+  return data;
+}
+
+}  // namespace
+
+TEST_CASE("the terms up to the fourth order give a point and its slope within their bound") {
+  for (const auto& [name, link] : {std::pair("truncated-normal", Link::canonical),
+                                   {"poisson", Link::canonical},
+                                   {"binomial", Link::probit},
+                                   {"lognormal", Link::log},
+                                   {"exp-poly:4", Link::canonical},
+                                   {"exp-poly:4", Link::log}}) {
+    const auto family = make_family(name);
+    check_expansion(test::random_sample(*family, 3, 4000, 3), *family, link, 0.2, false);
+  }
+}
+
+TEST_CASE("so they do with stiff rows at the pole of a link") {
+  check_expansion(sample_at_pole(1), *make_family("gamma"), Link::identity, 0.3, true);
+  check_expansion(sample_at_pole(-1), *make_family("gamma"), Link::canonical, 0.2, true);
+  check_expansion(sample_at_pole(-0.5), *make_family("lognormal"), Link::inverse_square, 0.3, true);
+}
+
+TEST_CASE("and from one side of an edge") {
+  Dataset data = test::random_design(2, 4000, 3);
+  data.response = (0.3 * data.response.array()).exp();
+  const auto family = make_family("exp-poly:3");
+  REQUIRE(test::fit_path(data, *family).steps.front().on_boundary);
+  check_expansion(data, *family, Link::log, 0.1, false);
+}
+
+TEST_CASE("the term of third order goes with the weights, also beyond the range of a float") {
   const auto family = make_family("truncated-normal");
   const Dataset data = test::random_sample(*family, 3, 400, 3);
   const auto term = [&](double weight) {
@@ -115,7 +179,7 @@ TEST_CASE("that term goes with the weights, also beyond the range of a float") {
                                                 *family, Link::canonical, default_tolerance)
                                 .estimable();
     const Point p = maximum_likelihood(likelihood->loss(), {});
-    return likelihood->loss().third_order(p, 1e-3 * p.theta).at(0).value / weight;
+    return likelihood->loss().expansion(p)->third_order(1e-3 * p.theta).at(0).value / weight;
   };
   CHECK(term(1e-50) / term(1e-3) == doctest::Approx(1).epsilon(1e-4));
 }

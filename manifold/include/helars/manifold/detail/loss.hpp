@@ -36,6 +36,7 @@ struct Space {
   double aim() const;
 
   bool on_boundary(const Eigen::VectorXd& theta) const;
+  bool is_within_bounds(const Eigen::VectorXd& theta) const;
 
   /// The coordinates that are not among `left_out`, in rising order.
   std::vector<int> without(const std::vector<int>& left_out) const;
@@ -65,6 +66,7 @@ struct Point {
   Status status = Status::valid;
 
   double loss_error = 0;           ///< A bound on the error of the loss.
+  double truncation = 0;           ///< What an Expansion leaves out of it besides.
   double mean_error = 0;           ///< A bound on that of a row's means, in standard deviations.
   Eigen::VectorXd slope_rounding;  ///< The rounding of each slope; it comes with `fisher`.
   double solver_error = 0;         ///< The Fisher distance per row to the point that was sought.
@@ -93,6 +95,26 @@ class Bend {
   virtual bool on_wall() const { return false; }
 
   virtual Step operator()(Eigen::VectorXd target) const { return {std::move(target)}; }
+};
+
+/// The divergence from a point by its derivatives there, which serve for short moves. A few *stiff*
+/// rows, such as those at the pole of a link, may be taken whole.
+class Expansion {
+ public:
+  virtual ~Expansion() = default;
+
+  virtual bool has_stiff_rows() const = 0;
+
+  /// The point for each column of `thetas`. Rows that are not stiff give their terms of second
+  /// order or, with `higher`, all to the fourth; only then do they add to its truncation.
+  virtual std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, bool higher) const = 0;
+
+  /// The error of third_order() is about this times the fourth power of a move's Fisher length.
+  virtual double likely_rest() const = 0;
+
+  /// For each column of `moves`, the term of third order of the rows that are not stiff. Its error
+  /// bounds the next term, and what projecting anew would gain.
+  virtual std::vector<Estimate> third_order(const Eigen::MatrixXd& moves) const = 0;
 };
 
 /// All that the solvers see of a model: minus the log-likelihood of its rows, up to a constant,
@@ -138,6 +160,18 @@ class Loss {
     return {};
   }
 
+  /// Whether the domain ends close to some rows of p, whose terms may then change steeply.
+  virtual bool is_near_an_end(const Point& /*p*/) const { return false; }
+
+  /// Some rows that a move from `theta` takes beyond an end of the domain, or more than
+  /// `least_part` of the way there. Each is a column, whose product with a move is the part of that
+  /// way which the row goes.
+  virtual Eigen::MatrixXd rows_near_end(const Eigen::VectorXd& /*theta*/,
+                                        const Eigen::VectorXd& /*move*/,
+                                        double /*least_part*/) const {
+    return {};
+  }
+
   /// Where the loss stays finite up to an end of its domain, a minimum may lie beyond that. If
   /// `theta` does, this is the message that says so, and otherwise it is empty.
   virtual std::string obstacle(const Eigen::VectorXd& /*theta*/) const { return ""; }
@@ -155,12 +189,8 @@ class Loss {
     return 1;
   }
 
-  /// For each column of `moves` from a point p, the term of third order in the divergence. Its
-  /// error bounds the next term, and what projecting anew would gain. Empty if they cannot be had.
-  virtual std::vector<Estimate> third_order(const Point& /*p*/,
-                                            const Eigen::MatrixXd& /*moves*/) const {
-    return {};
-  }
+  /// About a point p that has its Fisher matrix and outlives the result. Null if none can be had.
+  virtual std::unique_ptr<const Expansion> expansion(const Point& /*p*/) const { return nullptr; }
 
   /// For steps from a point p that has its extreme rows. It must not outlive this loss. For
   /// `short_steps` the extreme rows of p stand for all.

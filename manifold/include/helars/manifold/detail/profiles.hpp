@@ -43,14 +43,20 @@ class Profiles {
  private:
   class Search;
 
+  // Where trials come from, from the cheapest on.
+  enum class Source { stiff_rows, higher_terms, all_rows };
+
   // Evaluates the trial of each search, in one pass, and plans its next.
-  void advance(std::span<Search* const> searches) const;
+  void advance(std::span<Search* const> searches, Source source, const Expansion* expansion) const;
 
-  // Ends the searches whose first moves are so short that they need no trial.
-  void settle_short(std::vector<Search>& searches) const;
+  // As advance(), for all that want such a trial. Returns false if none does.
+  bool advance_all(std::vector<Search>& searches, Source source, const Expansion* expansion) const;
 
-  // As advance(), for all that are running. Returns false if none is.
-  bool advance_all(std::vector<Search>& searches) const;
+  // Ends the searches whose moves are so short that they need no trial.
+  void settle_short(std::vector<Search>& searches, const Expansion& expansion) const;
+
+  // Takes the searches as far as the derivatives at p do.
+  void expand(std::vector<Search>& searches, std::optional<std::size_t> leader) const;
 
   int leading_coordinate(const Candidate& candidate) const;
   ProfilePoint descend_safely(const Candidate& candidate, double level) const;

@@ -1,0 +1,158 @@
+// The expansion of a regression's divergence about a point.
+
+#include <Eigen/Cholesky>
+#include <helars/manifold/detail/matrix_product.hpp>
+#include <numeric>
+
+#include "regression_loss.hpp"
+#include "rows/higher_terms.hpp"
+#include "rows/stiff_rows.hpp"
+
+namespace helars::detail {
+namespace {
+
+class RowExpansion : public Expansion {
+ public:
+  RowExpansion(Predictor predictor, std::shared_ptr<const BlockMatrix> xi, const Point& p,
+               CurvesAround around)
+      : predictor_(std::move(predictor)),
+        xi_(std::move(xi)),
+        p_(p),
+        around_(std::move(around)),
+        range_(extent(*xi_)),
+        grid_(around_, range_),
+        higher_terms_(predictor_, *xi_, around_, grid_) {}
+
+  // Those that the grid does not serve. Returns false if they are too many to gain.
+  bool find_stiff_rows() {
+    constexpr Eigen::Index least_gain = 8;  // In the rows that a trial reads.
+    const Interval served = grid_.served;
+    if (served.covers(range_)) {
+      return true;
+    }
+    if (!around_.range.covers(range_)) {
+      return false;
+    }
+    const auto most = static_cast<std::size_t>(
+        predictor_.blocks() / (least_gain * std::ssize(around_.curves)) * block_rows);
+    std::vector<Eigen::Index> rows;
+    for (Eigen::Index block = 0; block < xi_->blocks() && rows.size() <= most; ++block) {
+      for (int a = 0; a < block_rows; ++a) {
+        const double xi = xi_->column(block, 0)[a];
+        if (!served.covers({xi, xi}) && predictor_.design->weights.column(block, 0)[a] != 0) {
+          rows.push_back(block * block_rows + a);
+        }
+      }
+    }
+    if (!rows.empty() && rows.size() <= most) {
+      stiff_rows_.emplace(predictor_, rows, p_.theta, around_);
+    }
+    return rows.size() <= most;
+  }
+
+  bool has_stiff_rows() const override { return stiff_rows_.has_value(); }
+
+  std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, bool higher) const override {
+    const Eigen::MatrixXd moves = thetas.colwise() - p_.theta;
+    Eigen::MatrixXd forces = Eigen::MatrixXd::Zero(moves.rows(), moves.cols());
+    add_matrix_product(p_.fisher, moves, forces);
+    std::vector<Point> points(moves.cols());
+    for (Eigen::Index j = 0; j < moves.cols(); ++j) {
+      points[j].theta = thetas.col(j);
+      points[j].loss = moves.col(j).dot(forces.col(j)) / 2;
+      points[j].slope = forces.col(j);
+    }
+    if (stiff_rows_) {
+      stiff_rows_->add_to(points, moves);
+    }
+    if (higher) {
+      higher_terms_.add_to(points, moves);
+    }
+    return points;
+  }
+
+  double likely_rest() const override { return higher_terms_.likely_rest(); }
+
+  std::vector<Estimate> third_order(const Eigen::MatrixXd& moves) const override {
+    return higher_terms_.third_order(moves);
+  }
+
+ private:
+  Predictor predictor_;
+  std::shared_ptr<const BlockMatrix> xi_;
+  const Point& p_;
+  CurvesAround around_;
+  Interval range_;  // That of p may be from before the last step of a search.
+  TermGrid grid_;
+  HigherTerms higher_terms_;
+  std::optional<StiffRows> stiff_rows_;
+};
+
+// Sets the directions of the differences, or returns false if p has none.
+bool choose_steps(const Space& space, const Point& p, CurvesAround& around) {
+  // The loss may be singular on a bound, and a much shorter step would be lost in noise.
+  constexpr double part_of_slack = 0.02;
+  constexpr double least_part = 0.03;
+  const int first_extra = space.dimension - space.extra_count;
+  std::vector<int> common(1 + space.extra_count);
+  std::iota(common.begin() + 1, common.end(), first_extra);
+  // The statistics are far from independent, and a bound along each of them would be loose.
+  const Eigen::LLT<Eigen::MatrixXd> pooled(p.fisher(common, common) / space.total_weight);
+  if (pooled.info() != Eigen::Success) {
+    return false;
+  }
+  around.steps = pooled.matrixU().solve(Eigen::MatrixXd::Identity(pooled.rows(), pooled.cols()));
+  for (int i = 0; i <= space.extra_count; ++i) {
+    auto step = around.steps.col(i);
+    step *= difference_step / std::max(1.0, step.cwiseAbs().maxCoeff());
+    double part = 1;
+    for (const Bound& bound : space.bounds) {
+      const double room = part_of_slack * std::abs(p.theta[bound.index] - bound.limit);
+      const double change = std::abs(step[1 + bound.index - first_extra]);
+      part = room > 0 && change * part > room ? room / change : part;
+    }
+    step *= std::max(part, least_part);
+    step *= space.is_within_bounds(around.stepped(p.theta, i, 1)) ? 1 : -1;
+    if (!space.is_within_bounds(around.stepped(p.theta, i, -1))) {
+      around.one_sided.push_back(i);
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const {
+  CurvesAround around;
+  if (!(p.range.low < p.range.high) || !complete(around) || !choose_steps(space(), p, around)) {
+    return nullptr;
+  }
+  const double least_margin = 2 * around.longest_step();
+  const double margin = range_margin * (p.range.high - p.range.low);  // For stiff rows to move in.
+  around.range = widened(p.range, std::max(least_margin, margin), p.theta);
+  if (has_second_mode(around.range, p.theta)) {
+    around.range = widened(p.range, least_margin, p.theta);
+  }
+  std::vector<CurveRequest> requests{request(around.range, p.theta, true)};
+  for (int i = 1; i <= space().extra_count; ++i) {
+    for (const int count : {around.is_one_sided(i) ? 2 : -1, 1}) {
+      requests.push_back(request(around.range, around.stepped(p.theta, i, count), true));
+    }
+  }
+  const auto is_inside = [&](const CurveRequest& each) { return contains(each.range, each.extra); };
+  if (!std::ranges::all_of(requests, is_inside)) {
+    return nullptr;
+  }
+  around.curves = source_->normalizer->curves(requests);
+  const auto serves = [&](const auto& curve) {
+    return curve && curve->may_interpolate() && curve->range().covers(around.range);
+  };
+  if (!std::ranges::all_of(around.curves, serves)) {
+    return nullptr;
+  }
+  auto result =
+      std::make_unique<RowExpansion>(predictor_, predictor_at(p.theta), p, std::move(around));
+  return result->find_stiff_rows() ? std::move(result) : nullptr;
+}
+
+}  // namespace helars::detail

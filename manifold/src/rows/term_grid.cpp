@@ -1,0 +1,234 @@
+#include "term_grid.hpp"
+
+#include <cmath>
+#include <helars/core/detail/numbers.hpp>
+#include <helars/manifold/detail/matrix_product.hpp>
+
+namespace helars::detail {
+namespace {
+
+std::vector<RowTerm> list_terms(const CurvesAround& around) {
+  const auto statistics = static_cast<int>(around.steps.cols());
+  std::vector<RowTerm> terms{{4, {}, true}, {5, {}, true}, {3}, {4}};
+  for (int i = 1; i < statistics; ++i) {
+    terms.insert(terms.end(), {{0, {i, i, i, i}, true}, {2, {i}}, {3, {i}}});
+    for (int j = i; j < statistics; ++j) {
+      terms.insert(terms.end(), {{1, {i, j}}, {2, {i, j}}});
+      for (int l = j; l < statistics; ++l) {
+        terms.push_back({0, {i, j, l}});
+      }
+    }
+  }
+  for (const int i : around.one_sided) {
+    terms.push_back({0, {i, i, i}, true});
+  }
+  return terms;
+}
+
+// What takes a row of a curve to the derivatives along the steps.
+Eigen::MatrixXd along_steps(const Eigen::MatrixXd& steps) {
+  const auto count = static_cast<int>(steps.cols());
+  Eigen::MatrixXd map = Eigen::MatrixXd::Zero(Curve::width(count, true), Curve::width(count, true));
+  map.block(1, 1, count, count) = steps;
+  const auto entry = [&](int i, int j) {
+    return covariance_index(count, std::min(i, j), std::max(i, j));
+  };
+  for (int j = 0; j < count; ++j) {
+    for (int i = 0; i <= j; ++i) {
+      for (int a = 0; a <= i; ++a) {
+        for (int b = 0; b <= j; ++b) {
+          map(entry(a, b), entry(i, j)) += steps(a, i) * steps(b, j);
+        }
+      }
+    }
+  }
+  return map;
+}
+
+// The rows of the curves at some points of the grid, and a step away in each direction.
+class Differences {
+ public:
+  Differences(const CurvesAround& around, const Eigen::ArrayXd& points)
+      : statistics_(static_cast<int>(around.steps.cols())) {
+    Eigen::ArrayXd means = points;
+    if (around.means) {
+      around.means(*around.curves[0], {means.data(), means.data() + means.size()});
+    }
+    const Eigen::MatrixXd map = along_steps(around.steps);
+    Eigen::MatrixXd rows(map.rows(), points.size());
+    for (int i = 0; i <= 2 * statistics_; ++i) {
+      const int direction = (i - 1) / 2;
+      const int back = around.is_one_sided(direction) ? 2 : -1;
+      const double shift = i == 0 ? 0 : (i % 2 == 1 ? back : 1) * around.steps(0, direction);
+      const Eigen::ArrayXd moved = points + shift;
+      around.hessians.evaluate(*around.curves[std::max(0, i - 2)],
+                               {moved.data(), moved.data() + moved.size()}, means.data(), true,
+                               rows.data());
+      Eigen::MatrixXd along = Eigen::MatrixXd::Zero(points.size(), map.cols());
+      add_matrix_product(Eigen::MatrixXd(rows.transpose()), map, along);
+      rows_.emplace_back(along);
+    }
+    for (const int m : around.one_sided) {
+      CurvesAround::turn_back(rows_[1 + 2 * m], rows_[0], rows_[2 + 2 * m]);
+    }
+  }
+
+  Eigen::ArrayXd variance(int m) const { return rows_[0].col(hessian(m, m)); }
+
+  // Whether the slopes change by the Hessian. Near an edge they need not.
+  Eigen::ArrayX<bool> is_smooth() const {
+    constexpr double most_miss = 1e-3;
+    Eigen::ArrayX<bool> result = Eigen::ArrayX<bool>::Constant(rows_[0].rows(), true);
+    for (int m = 1; m < statistics_; ++m) {
+      const Eigen::ArrayXd own = variance(m);
+      result = result && (slope(m, 1 + m) - own).abs() <= most_miss * (own.mean() + own);
+    }
+    return result;
+  }
+
+  Eigen::ArrayXd factor(const RowTerm& term) const {
+    std::vector<int> all(term.power, 0);
+    all.insert(all.end(), term.directions.begin(), term.directions.end());
+    if (term.is_rest) {
+      // A third derivative from one side errs by the fourth.
+      return term.order() == 5 ? next_rest() : (term.order() == 3 ? 4 : 1) * rest(all[0]);
+    }
+    double factorials = 1;
+    for (auto each = all.begin(); each != all.end(); ++each) {
+      factorials *= static_cast<double>(std::count(each, all.end(), *each));
+    }
+    return (term.order() == 3 ? third(all[0], all[1], all[2]) : fourth(all[2], all[3])) /
+           factorials;
+  }
+
+ private:
+  // Under a link the Hessian by tau may lack a part, which the slope by tau does not.
+  Eigen::ArrayXd third(int i, int j, int l) const {
+    return i == l && i > 0 ? bend(i, 1 + i) : slope(j, hessian(i, l));
+  }
+
+  // The derivative by 0, 0, i and j.
+  Eigen::ArrayXd fourth(int i, int j) const {
+    return i == j ? bend(i, hessian(0, 0)) : bend(0, hessian(i, j));
+  }
+
+  // The fourth derivative over 24. The slope also gains q / 2 for the third derivatives
+  // q = (kmm0, kmm1, ...), so a projection may lie lower by q' C^-1 q / 8. That comes from
+  // eliminating one statistic after another, at all points together.
+  Eigen::ArrayXd rest(int m) const {
+    Eigen::ArrayXXd covariances = rows_[0];
+    Eigen::ArrayXXd q(covariances.rows(), statistics_);
+    for (int i = 0; i < statistics_; ++i) {
+      q.col(i) = third(std::min(i, m), m, std::max(i, m));
+    }
+    Eigen::ArrayXd sum = bend(m, hessian(m, m)).abs() / 24;
+    for (int i = 0; i < statistics_; ++i) {
+      const Eigen::ArrayXd variance =
+          covariances.col(hessian(i, i)).abs().max(std::numeric_limits<double>::min());
+      sum += q.col(i).square() / variance / 8;
+      for (int j = i + 1; j < statistics_; ++j) {
+        const Eigen::ArrayXd explained = covariances.col(hessian(i, j)) / variance;
+        q.col(j) -= explained * q.col(i);
+        for (int l = j; l < statistics_; ++l) {
+          covariances.col(hessian(j, l)) -= explained * covariances.col(hessian(i, l));
+        }
+      }
+    }
+    return sum;
+  }
+
+  // Fifth differences would be lost in noise, so the terms are taken to go on shrinking as they did
+  // from the second order to the fourth. For the gamma and the Poisson that gives 6 and 8 times the
+  // true one. Odd terms also cancel between the rows.
+  Eigen::ArrayXd next_rest() const {
+    constexpr double overestimate = 2;
+    const Eigen::ArrayXd own = rest(0);
+    return own * (own / variance(0).abs().max(std::numeric_limits<double>::min())).sqrt() /
+           overestimate;
+  }
+
+  int hessian(int i, int j) const { return covariance_index(statistics_, i, j); }
+
+  Eigen::ArrayXd slope(int m, int entry) const {
+    return (rows_[2 + 2 * m].col(entry) - rows_[1 + 2 * m].col(entry)) / 2;
+  }
+
+  Eigen::ArrayXd bend(int m, int entry) const {
+    return rows_[2 + 2 * m].col(entry) - 2 * rows_[0].col(entry) + rows_[1 + 2 * m].col(entry);
+  }
+
+  int statistics_;
+  std::vector<Eigen::ArrayXXd> rows_;  // A row for each point.
+};
+
+// Clears the entries of `is_smooth` for the points around which a term of third order cannot be
+// interpolated. One below `usual` is held to that.
+void check_bends(const RowTerm& term, const Eigen::ArrayXd& factors, double usual,
+                 Eigen::ArrayX<bool>& is_smooth) {
+  // Interpolation errs by an eighth of this part of a term. Those with e are the lesser ones.
+  const double most_bend = term.directions.empty() ? 1e-3 : 4e-3;
+  constexpr int inner = TermGrid::points - 2;
+  const auto middle = factors.segment<inner>(1);
+  const auto bends = factors.head<inner>() - 2 * middle + factors.tail<inner>();
+  is_smooth.segment<inner>(1) =
+      is_smooth.segment<inner>(1) && bends.abs() <= most_bend * (usual + middle.abs());
+}
+
+// The first and the number of the most true entries in a row.
+std::pair<int, int> longest_run(const Eigen::ArrayX<bool>& flags) {
+  std::pair longest(0, 0);
+  for (int point = 0, first = 0; point < flags.size(); ++point) {
+    if (!flags[point]) {
+      first = point + 1;
+    } else if (point + 1 - first > longest.second) {
+      longest = {first, point + 1 - first};
+    }
+  }
+  return longest;
+}
+
+}  // namespace
+
+TermGrid::TermGrid(const CurvesAround& around, Interval wanted)
+    : served{infinity, -infinity},
+      terms(list_terms(around)),
+      factors(points, terms.size()),
+      variances(points, around.steps.cols()) {
+  const double margin = 1.5 * around.longest_step();  // One, and some more against rounding.
+  range = {std::max(wanted.low, around.range.low + margin),
+           std::min(wanted.high, around.range.high - margin)};
+  if (!(range.low < range.high)) {
+    return;
+  }
+  constexpr int part = points / 4;
+  const Eigen::ArrayXd xi = Eigen::ArrayXd::LinSpaced(points, range.low, range.high);
+  Eigen::ArrayX<bool> is_smooth(points);
+  parallel_for(points / part, [&](Eigen::Index task) {
+    const Differences differences(around, xi.segment<part>(task * part));
+    for (int m = 0; m < variances.cols(); ++m) {
+      variances.col(m).segment<part>(task * part) = differences.variance(m);
+    }
+    is_smooth.segment<part>(task * part) = differences.is_smooth();
+    for (Eigen::Index column = 0; const RowTerm& term : terms) {
+      factors.col(column++).segment<part>(task * part) = differences.factor(term);
+    }
+  });
+  // Stiff rows may have set the length of a step, so that it moves the others by little.
+  const Eigen::ArrayXd deviations = variances.row(points / 2).abs().sqrt().min(difference_step);
+  for (Eigen::Index column = 0; const RowTerm& term : terms) {
+    const Eigen::ArrayXd own = factors.col(column++);
+    is_smooth = is_smooth && own.isFinite();
+    if (term.order() == 3 && !term.is_rest) {
+      check_bends(term, own,
+                  std::pow(deviations[0], term.power) * deviations(term.directions).prod() / 6,
+                  is_smooth);
+    }
+  }
+  if (const auto [first, count] = longest_run(is_smooth); count > 1) {
+    served = {xi[first], xi[first + count - 1]};
+    factors.topRows(first).setZero();
+    factors.bottomRows(points - first - count).setZero();
+  }
+}
+
+}  // namespace helars::detail
