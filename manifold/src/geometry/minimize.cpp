@@ -184,15 +184,24 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     refuse(space, inside.status == Point::Status::outside_domain ? Stop::at_edge : result.stop,
            loss.obstacle(theta));
   }
+  // Under a link, some extra parameters may leave the family no mean beyond a limit. A search
+  // cannot follow that edge, and a barrier at the others drives it there.
+  const bool met_limit_of_means =
+      result.stop == Stop::at_edge && result.obstacle.empty() && inside.hessian.size() > 0;
   if (is_curved) {
     result = approach_curved_edge(problem, theta);
-  } else {
-    result = has_edge ? follow_barrier(problem, inside) : newton(problem, inside, most_steps);
+  } else if (!has_edge || met_limit_of_means) {
+    result = newton(problem, inside, most_steps);
+  }
+  if (has_edge && !is_curved && result.stop != Stop::converged) {
+    result = follow_barrier(problem, inside);
   }
   // With several far modes a bent step can lead astray, where straight ones creep to the minimum.
-  // Under a link they take too long for that.
+  // Under a link they take long, and are spared if the search has shown why it fails.
+  const bool has_reason = has_drifted || result.stop == Stop::drifting ||
+                          result.stop == Stop::creeping || !result.obstacle.empty();
   if (result.stop != Stop::converged && has_edge && space.extra_count > 1 && !is_curved &&
-      inside.hessian.size() == 0) {
+      !has_reason) {
     NewtonProblem patient = problem;
     patient.is_patient = true;
     const Point first = loss.point(start);

@@ -108,6 +108,18 @@ TEST_CASE("heavy tails have a path at a high degree, and under a link") {
   }
 }
 
+TEST_CASE("under a link straight steps get past far modes that bent ones do not") {
+  const auto family = make_family("exp-poly:8");
+  FitOptions options;
+  options.link = Link::log;
+  for (const std::uint64_t seed : {1, 2}) {
+    Dataset data = random_design(seed, 150, 2);
+    data.response = (0.7 * data.response.array()).exp().floor();
+    CHECK(fit(data, *family, options).steps.back().log_likelihood ==
+          doctest::Approx(fit_path(data, *family).steps.back().log_likelihood).epsilon(1e-8));
+  }
+}
+
 TEST_CASE("a density that grows without bound as a mean nears 0 has no estimate") {
   Dataset data = random_sample(*make_family("binomial"), 1, 300, 5);
   FitOptions options;
@@ -159,6 +171,23 @@ TEST_CASE("a search slides along that end to an estimate inside") {
     const double of_gamma = fit_path(data, *make_family("gamma")).steps.front().log_likelihood;
     CHECK(fit_path(data, *family).steps.front().log_likelihood ==
           doctest::Approx(of_gamma).epsilon(1e-9));
+  }
+}
+
+TEST_CASE("under a link a search gets away from where the family has no greater mean") {
+  const auto family =
+      make_family(source_file("examples/families/generalized-inverse-gaussian.toml"));
+  FitOptions options;
+  options.link = Link::identity;
+  for (const std::uint64_t seed : {1, 2, 4}) {
+    Dataset data = random_design(seed, 300, 1);
+    const Eigen::ArrayXd noise = random_design(seed + 10, 300, 0).response;
+    data.covariates = (data.covariates.array() + 2).square();
+    data.response = (3 + data.covariates.col(0).array()) * (0.2 * noise).exp();
+    const double own = fit(data, *family, options).steps.back().log_likelihood;
+    data.covariates = random_design(seed + 20, 300, 1).covariates;  // The last step is the same.
+    CHECK(own ==
+          doctest::Approx(fit_path(data, *family).steps.back().log_likelihood).epsilon(1e-9));
   }
 }
 
