@@ -337,8 +337,15 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     left_domain = search.left_domain && problem.barrier > 0;
     meets_end = search.left_domain;
     history.record(decrement, move.norm(), blocked || search.left_domain);
+    const bool ends_inaccurate =
+        search.inaccurate > 0 && history.hindered() >= most_hindered_if_inaccurate;
+    // An obstacle that no row has come near is not shown to be the cause.
+    if (ends_inaccurate && !plan.obstacle.empty() &&
+        obstacle_within(problem.loss, point, costly_nearness).empty()) {
+      return {std::move(point), Stop::inaccurate};
+    }
     if (!search.point || (problem.has_curved_edge && history.hindered() >= most_at_curved_edge) ||
-        (search.inaccurate > 0 && history.hindered() >= most_hindered_if_inaccurate)) {
+        ends_inaccurate) {
       break;
     }
     radius = search.fraction == first ? std::min(2 * radius, radii.high)

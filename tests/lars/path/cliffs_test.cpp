@@ -235,6 +235,16 @@ TEST_CASE("it is not followed far into a tail where its likelihood has no bound"
                  {"keeps rising", "`base`"});
 }
 
+TEST_CASE("an estimate that it cannot reach is not said to lie beyond the range of the means") {
+  Dataset data = random_design(1, 20000, 12);
+  data.response = (data.response.array() + 1.5).abs();
+  FitOptions options;
+  options.link = Link::identity;
+  const auto ideal = make_family(source_file("examples/families/truncated-normal-ideal.toml"));
+  check_mentions(message_of<AccuracyError>([&] { fit(data, *ideal, options); }),
+                 {"keeps rising", "`base`"});
+}
+
 TEST_CASE("where the digits of its initial values end, so does the fit") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 25;
