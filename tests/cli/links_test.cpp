@@ -41,12 +41,14 @@ TEST_CASE("a second mode that drifts away from the data is named") {
 }
 
 TEST_CASE("a search that creeps under a distant second mode is given up") {
-  const Outcome data =
-      run_helars({"simulate", "--family", "truncated-normal", "--rows", "2000", "--correlation",
-                  "0.5", "--seed", "1", "--intercept=1.5", "--extra=-0.5",
-                  "--coefficients=0.2236,0,-0.313,0,0.4025,0,-0.4919,0,0.5814,0"});
+  const std::string slopes =
+      "0.1581,0,-0.1897,0,0.2214,0,-0.2530,0,0.2846,0,"
+      "-0.3162,0,0.3479,0,-0.3795,0,0.4111,0,-0.4427,0";
+  const Outcome data = run_helars({"simulate", "--family", "truncated-normal", "--rows", "20000",
+                                   "--correlation", "0.5", "--seed", "1", "--intercept=1.5",
+                                   "--extra=-0.5", "--coefficients=" + slopes});
   const Outcome refused = run_helars(
-      {"fit", "-", "--response", "Y", "--family", "exp-poly:4", "--link", "inverse"}, data.out);
+      {"fit", "-", "--response", "Y", "--family", "exp-poly:4", "--link", "log"}, data.out);
   CHECK(refused.exit_code == 4);
   check_mentions(refused.err, {"second mode", "creeps", "canonical link"});
 }
