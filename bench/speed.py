@@ -126,10 +126,16 @@ def glmnet(bench: Bench) -> None:
 
 def poles(bench: Bench) -> None:
     """Links that the data were not drawn with, and that press some rows against the end of their range."""
-    data = bench.data(100_000, 50)
-    cases = [("truncated-normal", "identity"), ("truncated-normal", "inverse"), ("inverse-gaussian", "inverse-square")]
-    (*ours, theirs), _ = beside_glmnet(data, ["binomial"], *(bench.fit(data, f, "--link", g) for f, g in cases))
-    for (family, link), seconds in zip(cases, ours):
+    cases = [
+        ("truncated-normal", "truncated-normal", "identity"),
+        ("inverse-gaussian", "truncated-normal", "inverse-square"),
+        ("lognormal", "truncated-normal", "inverse"),
+        ("com-poisson", "poisson", "inverse-square"),
+        ("exp-poly:4", "exp-poly:4", "inverse-square"),
+    ]
+    commands = [bench.fit(bench.data(100_000, 50, truth), family, "--link", link) for family, truth, link in cases]
+    *ours, theirs = beside_glmnet(bench.data(100_000, 50), ["binomial"], *commands)[0]
+    for (family, _, link), seconds in zip(cases, ours):
         report(f"`{family}`, {link} link, at its pole", "glmnet's compiled logistic path", seconds, theirs)
 
 

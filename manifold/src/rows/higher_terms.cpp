@@ -220,7 +220,7 @@ double HigherTerms::likely_rest() const {
   for (Eigen::Index row = 0; row < xi_.blocks() * block_rows; row += stride) {
     if (const double xi = xi_.at(row, 0); grid_.served.covers({xi, xi})) {
       const double weight = stride * predictor_.design->weights.at(row, 0);
-      const auto point = static_cast<Eigen::Index>(grid_.place(xi) + 0.5);
+      const auto point = static_cast<Eigen::Index>(grid_.place(xi));
       rest += weight * grid_.factors(point, TermGrid::rest_of_d);
       variance += weight * grid_.variances(point, 0);
     }
