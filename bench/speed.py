@@ -355,13 +355,21 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
+    cases = arguments.cases or CASES
+    for program in arguments.program, arguments.release:
+        if program is not None and not program.is_file():
+            parser.error(f"there is no program {program}")
+    if "packages" in cases:
+        for package in (arguments.program.parent / library / "helars" for library in ("r-library", "python")):
+            if not package.is_dir():
+                parser.error(f"the case `packages` needs {package}, which scripts/test builds")
 
     print("| work | against | its cost | theirs | ratio |")
     print("| --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
         folder: Path = arguments.data or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        for name in arguments.cases or CASES:
+        for name in cases:
             CASES[name](Bench(arguments.program, folder, arguments.release))
 
 
