@@ -11,6 +11,7 @@ import hashlib
 import json
 import math
 import os
+import shutil
 import subprocess
 import tempfile
 import time
@@ -357,7 +358,7 @@ def main() -> None:
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
     cases = arguments.cases or CASES
     for program in arguments.program, arguments.release:
-        if program is not None and not program.is_file():
+        if program is not None and not shutil.which(program):
             parser.error(f"there is no program {program}")
     if "packages" in cases:
         for package in (arguments.program.parent / library / "helars" for library in ("r-library", "python")):
