@@ -44,7 +44,8 @@ class CanonicalLoss : public RegressionLoss {
                             std::span<const Interval> ranges, Second second,
                             BlockMatrix* kept) const override {
     return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
-                                    second != Second::none, {.kept_xi = kept});
+                                    second != Second::none,
+                                    {.kept_xi = kept, .is_rough = second == Second::rough});
   }
 
   void block_slopes(const Curve& curve, const double* statistics, double* values) const override {

@@ -147,6 +147,14 @@ void sum_rows(const double* rows, int count, int width, const double* weights, d
   }
 }
 
+void take_roots(double* column) {
+  const Tag tag;
+  for (int row = 0; row < block_rows; row += lanes) {
+    const Vector x = hn::LoadU(tag, column + row);
+    hn::StoreU(hn::Sqrt(hn::IfThenZeroElse(hn::Lt(x, hn::Zero(tag)), x)), tag, column + row);
+  }
+}
+
 // Where each row's piece begins, and the row's distance from the middle of its cell.
 struct Places {
   Places(const EqualCells& cells, int piece_size, const double* xi) {
@@ -158,13 +166,16 @@ struct Places {
       const Vector place = hn::Mul(hn::Sub(hn::LoadU(tag, xi + row), hn::Set(tag, cells.low)),
                                    hn::Set(tag, cells.per_unit));
       const Vector cell = hn::Max(hn::Zero(tag), hn::Min(hn::Floor(place), last));
-      hn::StoreU(hn::Sub(hn::Sub(place, cell), hn::Set(tag, 0.5)), tag, distances.data() + row);
+      const Vector distance = hn::Sub(hn::Sub(place, cell), hn::Set(tag, 0.5));
+      hn::StoreU(distance, tag, distances.data() + row);
+      hn::StoreU(hn::Mul(distance, distance), tag, squares.data() + row);
       hn::StoreU(hn::DemoteTo(narrow, hn::Mul(cell, size)), narrow, starts.data() + row);
     }
   }
 
-  std::array<std::int32_t, block_rows> starts;
-  std::array<double, block_rows> distances;
+  alignas(64) std::array<std::int32_t, block_rows> starts;
+  alignas(64) std::array<double, block_rows> distances;
+  alignas(64) std::array<double, block_rows> squares;
 };
 
 // The powers of t from the exponent `first` on, times a factor. A lane takes t, t^2 and t^4 as the
@@ -230,20 +241,19 @@ void add_cell_moments(const EqualCells& cells, const MomentRows& rows, double* m
 
 // With eight lanes, the even powers and the odd ones are summed side by side.
 template <class Four>
-HWY_INLINE auto table_piece(Four four, const double* piece, double distance) {
+HWY_INLINE auto table_piece(Four four, const double* piece, const Places& places, int row) {
   static_assert(table_piece_size % 2 == 0);
+  const auto t = hn::Set(four, places.distances[row]);
 #if HWY_MAX_BYTES >= 64
   const hn::Twice<Four> eight;
-  const auto t = hn::Set(eight, distance);
-  const auto square = hn::Mul(t, t);
+  const auto square = hn::Set(eight, places.squares[row]);
   auto both = hn::Load(eight, piece + 4 * (table_piece_size - 2));
 #pragma GCC unroll 4
   for (int power = table_piece_size - 4; power >= 0; power -= 2) {
     both = hn::MulAdd(both, square, hn::Load(eight, piece + 4 * power));
   }
-  return hn::MulAdd(hn::UpperHalf(four, both), hn::LowerHalf(four, t), hn::LowerHalf(four, both));
+  return hn::MulAdd(hn::UpperHalf(four, both), t, hn::LowerHalf(four, both));
 #else
-  const auto t = hn::Set(four, distance);
   auto value = hn::Load(four, piece + 4 * (table_piece_size - 1));
 #pragma GCC unroll 9
   for (int power = table_piece_size - 2; power >= 0; --power) {
@@ -273,20 +283,19 @@ void sum_group(const TablePieces& table, const Places& places, const TableRows& 
     for (int row = 0; row < block_rows; ++row) {
       const double* piece = pieces + places.starts[row];
       const auto polynomial = [&](const double* own)
-                                  HWY_ATTR { return table_piece(tag, own, places.distances[row]); };
+                                  HWY_ATTR { return table_piece(tag, own, places, row); };
       auto terms = polynomial(piece);
       if constexpr (IsAffine) {
         terms = hn::MulAdd(polynomial(piece + 4 * table_piece_size), hn::Set(tag, statistics[row]),
                            terms);
       }
-      const auto weighted = hn::Mul(terms, hn::Set(tag, weights[row]));
-      const auto added = hn::Add(sum, weighted);
+      const auto added = hn::MulAdd(terms, hn::Set(tag, weights[row]), sum);
       sum = other_sum;
       other_sum = added;
       if constexpr (Kept == Keep::all_terms) {
         hn::StoreU(terms, tag, all_terms + row * width);
       } else if (lane == 0) {
-        first_terms[row] = hn::GetLane(weighted);
+        first_terms[row] = hn::GetLane(terms);
       }
     }
     hn::StoreU(hn::Add(sum, other_sum), tag, rows.sums + group + lane);
@@ -298,6 +307,11 @@ void sum_groups(const TablePieces& table, const TableRows& rows) {
   const Places places(table.cells, 4 * table_piece_size * (IsAffine ? 2 : 1), rows.xi);
   sum_group<IsAffine, Keep::first_term>(table, places, rows, 0);
   std::swap(rows.sums[0], rows.sums[1]);
+  const Tag tag;
+  for (int row = 0; row < block_rows; row += lanes) {
+    hn::StoreU(hn::Mul(hn::LoadU(tag, rows.xi + row), hn::LoadU(tag, rows.weights + row)), tag,
+               rows.xi + row);
+  }
   for (int group = 4; group < table.width; group += 4) {
     sum_group<IsAffine, Keep::all_terms>(table, places, rows, group);
   }
@@ -319,6 +333,7 @@ HWY_EXPORT(first_outside);
 HWY_EXPORT(centered_product);
 HWY_EXPORT(sum_powers);
 HWY_EXPORT(sum_rows);
+HWY_EXPORT(take_roots);
 HWY_EXPORT(sum_table);
 HWY_EXPORT(add_cell_moments);
 
@@ -337,6 +352,10 @@ Interval extent(const double* column) {
 
 void sum_rows(const double* rows, int count, int width, const double* weights, double* sums) {
   HWY_DYNAMIC_DISPATCH(sum_rows)(rows, count, width, weights, sums);
+}
+
+void take_roots(double* column) {
+  HWY_DYNAMIC_DISPATCH(take_roots)(column);
 }
 
 void sum_powers(float* x, const float* factors, std::span<const int> powers, const float* to_slopes,

@@ -35,6 +35,9 @@ void sum_rows(const double* rows, int count, int width, const double* weights, d
 /// out = weights * (one column of a row-major table), entry by entry.
 void weigh_column(const double* first, int width, const double* weights, double* out);
 
+/// Puts its root in place of each entry of a column, and 0 in place of a negative one.
+void take_roots(double* column);
+
 /// The number of coefficients of a piece of a RowTable.
 inline constexpr int table_piece_size = 8;
 

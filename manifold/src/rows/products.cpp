@@ -211,6 +211,22 @@ HWY_INLINE hn::Vec<Line<Real>> add_lanes(const hn::Vec<Line<Real>>* sums) {
   }
 }
 
+// Adds the sums of a tile to `out`. They are followed by zeros, to a multiple of the lanes.
+template <int Left, int Right, class Real>
+HWY_INLINE void add_totals(const hn::Vec<Line<Real>>* sums, int stride, double* out) {
+  const Line<Real> tag;
+  constexpr int step = static_cast<int>(hn::MaxLanes(tag));
+  Real totals[Right * Left + step];
+#pragma GCC unroll 24
+  for (int s = 0; s < Right * Left; s += step) {
+    hn::StoreU(add_lanes<step, Real>(sums + s), tag, totals + s);
+  }
+#pragma GCC unroll 24
+  for (int s = 0; s < Right * Left; ++s) {
+    out[s / Left * stride + s % Left] += totals[s];
+  }
+}
+
 // GCC would otherwise load it again for each multiplication, and loads are what limits the speed.
 template <class Real>
 HWY_INLINE auto load_once(const Real* values) {
@@ -237,6 +253,9 @@ HWY_INLINE void product_tile(const Real* const* left, const Real* right, int str
   }
   for (int row = 0; row < block_rows; row += step, wanted += wanted_step) {
     ask_for(wanted);
+    if constexpr (step > line_rows) {
+      ask_for(wanted + wanted_step / 2);
+    }
     hn::Vec<Line<Real>> x[Left];
 #pragma GCC unroll 5
     for (int i = 0; i < Left; ++i) {
@@ -251,15 +270,7 @@ HWY_INLINE void product_tile(const Real* const* left, const Real* right, int str
       }
     }
   }
-  Real totals[size];
-#pragma GCC unroll 12
-  for (int s = 0; s < size; s += step) {
-    hn::StoreU(add_lanes<step, Real>(sums + s), tag, totals + s);
-  }
-#pragma GCC unroll 24
-  for (int s = 0; s < Right * Left; ++s) {
-    out[s / Left * stride + s % Left] += totals[s];
-  }
+  add_totals<Left, Right, Real>(sums, stride, out);
 }
 
 template <int Right, class Real>
@@ -323,6 +334,22 @@ void add_products_roughly(BlockColumns columns, const float* right, int count, d
   }
 }
 
+// The products of a panel, which begins at column `first`, with the strip that begins at column j.
+// The tiles on the diagonal end there.
+template <class Real>
+void add_lower_strip(std::span<const Real* const> panel, int first, const Real* strip, int j,
+                     int size, double* out, BlockColumns& ahead) {
+  const int width = tile_width(first + static_cast<int>(panel.size()) - j);
+  int i = std::max(first, j);
+  out += j * size;
+  if (i == j && width == 8) {
+    product_tile<3, 3>(&panel[i - first], strip, size, out + i, ahead);
+    product_tile<3, 6>(&panel[i - first + 3], strip, size, out + i + 3, ahead);
+    i += 6;
+  }
+  add_strip(panel.subspan(i - first), strip, width, size, out + i, ahead);
+}
+
 // The few columns on the right are weighted just before their turn, and so stay in the cache.
 void add_squares(BlockColumns columns, const double* weights, double* out, BlockColumns& next) {
   const Tag tag;
@@ -340,16 +367,70 @@ void add_squares(BlockColumns columns, const double* weights, double* out, Block
                     right.data() + i * block_rows + row);
         }
       }
-      // The tiles on the diagonal end there.
-      BlockColumns& ahead = after.empty() ? next : after;
-      int i = std::max(first, j);
-      if (i == j && tile_width(end - j) == 8) {
-        product_tile<3, 3>(&columns[i], right.data(), size, out + j * size + i, ahead);
-        product_tile<3, 6>(&columns[i + 3], right.data(), size, out + j * size + i + 3, ahead);
-        i += 6;
+      add_lower_strip(panel, first, right.data(), j, size, out, after.empty() ? next : after);
+    }
+  }
+}
+
+// Each column is read once, for its rounded copy and for its products with those on the right.
+template <int Left, int Right>
+HWY_INLINE void round_tile(const double* const* left, const RoughSquares& job, int first,
+                           int size) {
+  const Tag tag;
+  const hn::Rebind<float, Tag> narrow;
+  float* rounded = job.room + first * block_rows;
+  const auto [roots, right] = std::pair(job.roots, job.right);
+  std::array<const double*, Left> columns{};
+  std::copy_n(left, Left, columns.begin());
+  Vector sums[8];
+#pragma GCC unroll 8
+  for (Vector& sum : sums) {
+    sum = hn::Zero(tag);
+  }
+  for (int row = 0; row < block_rows; row += lanes) {
+    const Vector root = hn::LoadU(tag, roots + row);
+    const Vector y[] = {hn::LoadU(tag, right + row),
+                        hn::LoadU(tag, right + (Right - 1) * block_rows + row)};
+#pragma GCC unroll 4
+    for (int i = 0; i < Left; ++i) {
+      const Vector x = load_once(columns[i] + row);
+      hn::StoreU(hn::DemoteTo(narrow, hn::Mul(x, root)), narrow, rounded + i * block_rows + row);
+#pragma GCC unroll 2
+      for (int j = 0; j < Right; ++j) {
+        sums[j * Left + i] = hn::MulAdd(x, y[j], sums[j * Left + i]);
       }
-      add_strip(panel.subspan(i - first), right.data(), tile_width(end - j), size,
-                out + j * size + i, ahead);
+    }
+  }
+  add_totals<Left, Right, double>(sums, size, job.products + first);
+}
+
+template <int Right>
+void round_columns(BlockColumns columns, const RoughSquares& job) {
+  const int size = static_cast<int>(columns.size());
+  int i = 0;
+  for (; i + 4 <= size; i += 4) {
+    round_tile<4, Right>(&columns[i], job, i, size);
+  }
+  for (; i < size; ++i) {
+    round_tile<1, Right>(&columns[i], job, i, size);
+  }
+}
+
+void add_squares_roughly(BlockColumns columns, const RoughSquares& job, BlockColumns& next) {
+  const int size = static_cast<int>(columns.size());
+  job.count == 1 ? round_columns<1>(columns, job) : round_columns<2>(columns, job);
+  if (job.count > 2) {
+    add_products(columns, job.right + 2 * block_rows, job.count - 2, job.products + 2 * size, next);
+  }
+  std::array<const float*, panel_columns> pointers{};
+  for (int first = 0; first < size; first += panel_columns) {
+    const int end = first + static_cast<int>(panel_at(columns, first).size());
+    for (int i = first; i < end; ++i) {
+      pointers[i - first] = job.room + i * block_rows;
+    }
+    for (int j = 0; j < end; j += tile_width(end - j)) {
+      add_lower_strip<float>(std::span(pointers).first(end - first), first,
+                             job.room + j * block_rows, j, size, job.squares, next);
     }
   }
 }
@@ -365,6 +446,7 @@ HWY_EXPORT(combine_roughly);
 HWY_EXPORT(add_products);
 HWY_EXPORT(add_products_roughly);
 HWY_EXPORT(add_squares);
+HWY_EXPORT(add_squares_roughly);
 
 void combine(BlockColumns columns, const double* coefficients, int count, double* out) {
   HWY_DYNAMIC_DISPATCH(combine)(columns, coefficients, count, out);
@@ -388,6 +470,10 @@ void add_products_roughly(BlockColumns columns, const float* right, int count, d
 void add_squares(BlockColumns columns, const double* weights, double* out, BlockColumns* next) {
   BlockColumns none;
   HWY_DYNAMIC_DISPATCH(add_squares)(columns, weights, out, next != nullptr ? *next : none);
+}
+
+void add_squares_roughly(BlockColumns columns, const RoughSquares& job, BlockColumns& next) {
+  HWY_DYNAMIC_DISPATCH(add_squares_roughly)(columns, job, next);
 }
 
 }  // namespace helars::detail

@@ -34,4 +34,19 @@ void add_products_roughly(BlockColumns columns, const float* right, int count, d
 void add_squares(BlockColumns columns, const double* weights, double* out,
                  BlockColumns* next = nullptr);
 
+struct RoughSquares {
+  const double* roots;  ///< Of the weights.
+  double* squares;
+
+  // As add_products() takes them.
+  const double* right;
+  int count;
+  double* products;
+
+  float* room;  ///< For a copy of the columns.
+};
+
+/// add_squares() from single precision, together with add_products(), which keeps its digits.
+void add_squares_roughly(BlockColumns columns, const RoughSquares& job, BlockColumns& next);
+
 }  // namespace helars::detail

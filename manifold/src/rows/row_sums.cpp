@@ -10,6 +10,9 @@ namespace {
 constexpr Interval empty_range{std::numeric_limits<double>::infinity(),
                                -std::numeric_limits<double>::infinity()};
 
+// With fewer, single precision saves next to nothing.
+constexpr Eigen::Index least_rough_blocks = 64;
+
 // The xi of one block after another, for every column of coefficients.
 class BlockPredictor {
  public:
@@ -32,6 +35,9 @@ class BlockPredictor {
   }
   void add_squares(const double* weights, double* out) {
     detail::add_squares(columns(), weights, out, &next_);
+  }
+  void add_squares_roughly(const RoughSquares& job) {
+    detail::add_squares_roughly(columns(), job, next_);
   }
 
  private:
@@ -75,7 +81,7 @@ class Summation {
         width_(Curve::width(statistics, fisher)),
         table_(1, width_),
         stray_terms_(1, width_),
-        weighted_(1, fisher ? statistics : 0),
+        weighted_(1, fisher ? 1 + statistics : 0),
         block_sums_(width_) {
     const Eigen::Index count = coefficients.cols();
     sums_.cumulants.setZero(width_, count);
@@ -130,7 +136,7 @@ class Summation {
         add_strays(j, weights);
       }
       if (fisher) {
-        add_information(weights);
+        add_information(weights, terms.is_rough && design_.x.blocks() >= least_rough_blocks);
       }
     }
     if (!fisher) {
@@ -176,15 +182,24 @@ class Summation {
     sums_.cumulants.col(j).head(count) += block_sums_.head(count).cast<long double>();
   }
 
-  // The weighted means take the place of the variances, so that one product serves all statistics.
-  void add_information(const double* weights) {
+  // The weighted means come before the covariances, so that one product serves all statistics.
+  void add_information(const double* weights, bool is_rough) {
     const double* covariances = table_.column(0, 0) + Curve::width(statistics_, false);
+    double* right = weighted_.column(0, 0);
+    double* variances = weighted_.column(0, statistics_);
+    std::copy_n(block_.xi(0), block_rows, right);
     for (int i = 0; i < statistics_; ++i) {
-      weigh_column(covariances + i, width_, weights, weighted_.column(0, i));
+      weigh_column(covariances + i, width_, weights, i == 0 ? variances : weighted_.column(0, i));
     }
-    block_.add_squares(weighted_.column(0, 0), sums_.information.data());
-    std::copy_n(block_.xi(0), block_rows, weighted_.column(0, 0));
-    block_.add_products(weighted_.column(0, 0), statistics_, sums_.moments.data());
+    if (is_rough) {
+      take_roots(variances);
+      rounded_.resize(block_rows, size_);
+      block_.add_squares_roughly({variances, sums_.information.data(), right, statistics_,
+                                  sums_.moments.data(), rounded_.data()});
+    } else {
+      block_.add_squares(variances, sums_.information.data());
+      block_.add_products(right, statistics_, sums_.moments.data());
+    }
   }
 
   const PackedRows& design_;
@@ -195,6 +210,7 @@ class Summation {
   BlockMatrix table_;
   BlockMatrix stray_terms_;
   BlockMatrix weighted_;
+  Eigen::MatrixXf rounded_;
   Strays strays_;
   Eigen::VectorXd block_sums_;
   std::vector<AlignedValues> cell_moments_;  // Of each point, if its table is summed by them.

@@ -56,6 +56,9 @@ struct RowTerms {
   /// If given, it receives the xi of the first point.
   BlockMatrix* kept_xi = nullptr;
 
+  /// Whether the Fisher matrix of the coefficients may be summed in single precision.
+  bool is_rough = false;
+
   void evaluate(const Curve& curve, std::span<const double> xi, const double* own, bool fisher,
                 double* rows) const {
     write ? write(curve, xi, own, rows) : curve.evaluate(xi, fisher, rows);

@@ -2,6 +2,8 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <helars/manifold/detail/geometry.hpp>
+#include <helars/manifold/detail/likelihood.hpp>
 #include <helars/models/families.hpp>
 
 #include "tests/support/datasets.hpp"
@@ -32,6 +34,32 @@ Fit check_every_target(const Dataset& data, const Family& family, Link link) {
 TEST_CASE("every instruction set of this processor gives one path") {
   const auto family = make_family("gamma");
   check_every_target(random_sample(*family, 1, 4000, 56), *family, Link::log);
+}
+
+// The families have one, two and four statistics, and the widest design fills more than a panel.
+TEST_CASE("a rough Fisher matrix has seven digits, and its slope has all") {
+  for (const auto& [name, columns] :
+       {std::pair("poisson", 61), {"truncated-normal", 18}, {"exp-poly:4", 6}}) {
+    const auto family = make_family(name);
+    const Dataset data = random_sample(*family, 3, 16000, columns);
+    const auto likelihood =
+        detail::Regressions(data, {}, *family, Link::canonical, default_tolerance).estimable();
+    const detail::Loss& loss = likelihood->loss();
+    const Eigen::VectorXd theta = maximum_likelihood(loss, {}).theta;
+    const detail::Point exact = loss.point(theta);
+    const Eigen::VectorXd scales = exact.fisher.diagonal().cwiseSqrt().cwiseInverse();
+    for (const std::int64_t target : {HWY_AVX3, HWY_AVX2, HWY_SSE4, HWY_SCALAR}) {
+      INFO(name, " ", hwy::TargetName(target));
+      hwy::DisableTargets(target - 1);
+      const detail::Point rough = loss.point(theta, nullptr, detail::Second::rough);
+      const Eigen::MatrixXd errors =
+          (scales.asDiagonal() * (rough.fisher - exact.fisher) * scales.asDiagonal()).cwiseAbs();
+      CHECK(errors.maxCoeff() < 1e-7);
+      CHECK(errors.maxCoeff() > 1e-10);
+      CHECK((rough.slope - exact.slope).cwiseProduct(scales).norm() < 1e-9);
+    }
+    hwy::DisableTargets(0);
+  }
 }
 
 // Weighted, the rows are too few for a table or a sketch.

@@ -51,8 +51,9 @@ struct Estimate {
   double error = 0;
 };
 
-/// Which second derivatives are wanted. The Hessian comes with the Fisher matrix.
-enum class Second { none, fisher, hessian };
+/// Which second derivatives are wanted. The Hessian comes with the Fisher matrix. `rough` is both,
+/// but the Fisher matrix of the coefficients may err by 1e-7 of its diagonal if that is quicker.
+enum class Second { none, fisher, hessian, rough };
 
 /// A loss and its derivatives at one place.
 struct Point {
