@@ -38,6 +38,21 @@ class AnchorSource {
     return at(parameters);
   }
 
+  /// The same for each column, where they differ in xi alone and that rises. It is empty unless all
+  /// can be had.
+  virtual std::vector<Anchor> along(const Eigen::MatrixXd& parameters,
+                                    const std::vector<int>& on_edge) const {
+    std::vector<Anchor> anchors;
+    for (const auto& own : parameters.colwise()) {
+      std::optional<Anchor> anchor = at_edge(own, on_edge);
+      if (!anchor) {
+        return {};
+      }
+      anchors.push_back(std::move(*anchor));
+    }
+    return anchors;
+  }
+
   /// The nodes of the quadrature at these parameters, if they can serve others too. `on_edge` is
   /// as above.
   virtual std::shared_ptr<const SharedNodes> nodes(const Eigen::VectorXd& /*parameters*/,

@@ -357,12 +357,23 @@ class CurveBuilder {
     return nodes_.at(xi, share_of_budget * curve_share * aim_.tolerance, work_);
   }
 
-  // The anchor at the last xi is kept in `last`.
+  // The anchor at the last xi is kept in `last`. Those that the ends have are not sought again.
   CumulantRows from_anchors(std::span<const double> xi, std::optional<Anchor>& last) {
+    const auto end_at = [&](double place) { return std::ranges::find(ends_, place, &End::xi); };
+    const int first = end_at(xi.front()) != ends_.end() ? 1 : 0;
+    const int count =
+        static_cast<int>(xi.size()) - first - (end_at(xi.back()) != ends_.end() ? 1 : 0);
+    Eigen::MatrixXd parameters = join(0, request_.extra).replicate(1, count);
+    parameters.row(0) = Eigen::RowVectorXd::Map(&xi[first], count);
+    const std::vector<Anchor> made = anchors_.along(parameters, stand_ins_);
+    (anchors_.integrates() ? work_.quadratures : work_.anchors) += count;
+    if (made.empty()) {
+      throw Unreachable();
+    }
     CumulantRows rows{Eigen::MatrixXd(Curve::width(statistics_, true), xi.size()), {}};
     for (int node = 0; node < std::ssize(xi); ++node) {
-      const auto end = std::ranges::find(ends_, xi[node], &End::xi);
-      last = end != ends_.end() ? anchor_of(*end) : anchor_at(xi[node]);
+      last =
+          node >= first && node < first + count ? made[node - first] : anchor_of(*end_at(xi[node]));
       write_cumulants(*last, true, rows.values.col(node).data());
       rows.error = rows.error.worst({last->error, last->error, last->error});
     }

@@ -108,7 +108,7 @@ class HolonomicNormalizer : public FrameNormalizer {
     // Points have a precedent of their own, since its few nodes would not serve a curve.
     Precedent& precedent = std::ranges::all_of(requests, is_point) ? of_points_ : of_curves_;
     const CurveAim aim{tolerance_, follows_response(), reweighs ? &precedent : nullptr, most_cells,
-                       reweighs || follows_response()};
+                       reweighs || follows_response() || !frame().density()};
     std::vector<BuiltCurve> built(requests.size());
     parallel_for(std::ssize(requests), [&](std::ptrdiff_t i) {
       built[i] = build_curve(*systems[i], frame().domain(), requests[i], aim);

@@ -19,13 +19,22 @@ class IdealAnchors : public AnchorSource {
   }
 
   std::optional<Anchor> at(const Eigen::VectorXd& parameters) const override {
+    std::vector<Anchor> one = along(parameters, {});
+    return one.empty() ? std::nullopt : std::optional(std::move(one.front()));
+  }
+
+  std::vector<Anchor> along(const Eigen::MatrixXd& parameters,
+                            const std::vector<int>& /*on_edge*/) const override {
     const auto lock = symbolic_lock();
-    const IdealMoments::Result result = moments_->at(parameters);
-    if (!result.anchor || result.is_negative ||
-        result.anchor->covariance.diagonal().minCoeff() <= 0) {
-      return std::nullopt;
+    std::vector<Anchor> anchors;
+    for (IdealMoments::Result& result : moments_->along(parameters)) {
+      if (!result.anchor || result.is_negative ||
+          result.anchor->covariance.diagonal().minCoeff() <= 0) {
+        return {};
+      }
+      anchors.push_back(std::move(*result.anchor));
     }
-    return result.anchor;
+    return anchors;
   }
 
   bool integrates() const override { return false; }

@@ -124,6 +124,7 @@ std::vector<Operator> outputs_of(const FamilyDefinition& definition,
 /// A value, and how it depends on the errors of the outputs.
 struct Estimate {
   cl_F value;
+  long double rough = 0;
   ErrorRow error;
 };
 
@@ -137,25 +138,36 @@ double settled(const cl_F& value, long double scale) {
   return cln::double_approx(steps * cln::expt(cln::cl_RA(2), exponent - settled_bits));
 }
 
-/// The cumulants, from outputs in the order of outputs_of().
+/// The cumulants, from outputs in the order of outputs_of() of which the first is not 0.
 class Cumulants {
  public:
-  Cumulants(const PreciseVector& outputs, int size) : outputs_(outputs), size_(size) {}
+  Cumulants(const PreciseVector& outputs, int size)
+      : outputs_(outputs),
+        size_(size),
+        normalizer_(to_long_double(outputs.values[0])),
+        deviations_(size) {
+    for (int i = 0; i < size; ++i) {
+      const Estimate& a = means_.emplace_back(ratio(1 + i));
+      for (int j = 0; j <= i; ++j) {
+        const Estimate& b = means_[j];
+        const Estimate product = ratio(1 + size + pair(i, j));
+        covariances_.push_back({product.value - a.value * b.value, 0,
+                                product.error - a.rough * b.error - b.rough * a.error});
+      }
+      deviations_[i] = std::sqrt(std::abs(to_long_double(covariances_.back().value)));
+    }
+  }
 
   /// The largest error of log A, or of a mean or a covariance in standard deviations.
   long double error() const {
-    if (cln::zerop(outputs_.values[0])) {
-      return HUGE_VALL;
-    }
-    ErrorMatrix errors(size_, size_ + 1);
+    ErrorMatrix errors = ErrorMatrix::Zero(size_, size_ + 1);
     for (int i = 0; i < size_; ++i) {
-      errors(i, size_) = ratio(1 + i).error.norm() / deviation(i);
-      for (int j = 0; j < size_; ++j) {
-        errors(i, j) = covariance(i, j).error.norm() / (deviation(i) * deviation(j));
+      errors(i, size_) = means_[i].error.norm() / deviations_[i];
+      for (int j = 0; j <= i; ++j) {
+        errors(i, j) = covariances_[pair(i, j)].error.norm() / (deviations_[i] * deviations_[j]);
       }
     }
-    const long double of_logarithm =
-        outputs_.errors.bound(0) / std::abs(to_long_double(outputs_.values[0]));
+    const long double of_logarithm = outputs_.errors.bound(0) / std::abs(normalizer_);
     return errors.allFinite() ? std::max(of_logarithm, errors.maxCoeff()) : HUGE_VALL;
   }
 
@@ -167,15 +179,15 @@ class Cumulants {
     anchor.covariance.resize(size_, size_);
     long double largest = std::max(1.0, std::abs(anchor.log_normalizer));
     for (int i = 0; i < size_; ++i) {
-      anchor.mean[i] = rounded(ratio(1 + i));
+      anchor.mean[i] = rounded(means_[i]);
       for (int j = 0; j <= i; ++j) {
         anchor.covariance(i, j) = anchor.covariance(j, i) =
-            settled(covariance(i, j).value, deviation(i) * deviation(j));
+            settled(covariances_[pair(i, j)].value, deviations_[i] * deviations_[j]);
       }
       largest = std::max<long double>(
           largest, std::abs(anchor.mean[i]) / std::sqrt(std::abs(anchor.covariance(i, i))));
     }
-    const int first = product_index(size_, 0);
+    const int first = 1 + size_ + pair(size_, 0);
     anchor.state.resize(std::ssize(outputs_.values) - first);
     for (int j = 0; j < anchor.state.size(); ++j) {
       anchor.state[j] = rounded(ratio(first + j));
@@ -189,35 +201,43 @@ class Cumulants {
  private:
   /// To full relative accuracy, unless it is 0 but for its error.
   static double rounded(const Estimate& estimate) {
-    const long double size = std::abs(to_long_double(estimate.value));
+    const long double size = std::abs(estimate.rough);
     return size <= estimate.error.norm() ? 0 : settled(estimate.value, size);
   }
 
-  int product_index(int i, int j) const { return 1 + size_ + i * (i + 1) / 2 + j; }
+  static int pair(int i, int j) { return i * (i + 1) / 2 + j; }
 
   /// An output over A.
   Estimate ratio(int index) const {
     const cl_F value = outputs_.values[index] / outputs_.values[0];
-    return {value, (outputs_.errors.axes.row(index) -
-                    to_long_double(value) * outputs_.errors.axes.row(0)) /
-                       to_long_double(outputs_.values[0])};
-  }
-
-  Estimate covariance(int i, int j) const {
-    const Estimate product = ratio(product_index(std::max(i, j), std::min(i, j)));
-    const Estimate a = ratio(1 + i);
-    const Estimate b = ratio(1 + j);
-    return {product.value - a.value * b.value,
-            product.error - to_long_double(a.value) * b.error - to_long_double(b.value) * a.error};
-  }
-
-  long double deviation(int i) const {
-    return std::sqrt(std::abs(to_long_double(covariance(i, i).value)));
+    const long double rough = to_long_double(value);
+    const ErrorMatrix& axes = outputs_.errors.axes;
+    return {value, rough, (axes.row(index) - rough * axes.row(0)) / normalizer_};
   }
 
   const PreciseVector& outputs_;
   int size_;
+  long double normalizer_;
+  std::vector<Estimate> means_;
+  std::vector<Estimate> covariances_;  ///< Those of the lower triangle, without `rough`.
+  ErrorVector deviations_;
 };
+
+IdealMoments::Result result_of(const PreciseSolution::Outcome& outcome, int size) {
+  const auto& [outputs, is_blocked] = outcome;
+  if (!outputs || cln::zerop(outputs->values[0])) {
+    return {.anchor = std::nullopt, .is_blocked = is_blocked};
+  }
+  const Cumulants cumulants(*outputs, size);
+  if (!(cumulants.error() < largest_series_error)) {
+    return {.anchor = std::nullopt, .is_blocked = is_blocked};
+  }
+  Anchor anchor = cumulants.anchor();
+  if (!anchor.covariance.allFinite() || !anchor.state.allFinite() || !std::isfinite(anchor.error)) {
+    return {};
+  }
+  return {.anchor = std::move(anchor), .is_negative = cln::minusp(outputs->values[0])};
+}
 
 cln::cl_RA exact_exp(const cln::cl_R& x) {
   return cln::rational(cln::exp(to_precise(x, exponential_bits)));
@@ -252,28 +272,30 @@ Eigen::VectorXd IdealMoments::origin() const {
 }
 
 IdealMoments::Result IdealMoments::at(const Eigen::VectorXd& parameters) {
-  if (!parameters.allFinite() || !domain_.contains(parameters) ||
-      (discrete_ && parameters.lpNorm<Eigen::Infinity>() > largest_logarithm)) {
-    return {};
+  return std::move(along(parameters).front());
+}
+
+std::vector<IdealMoments::Result> IdealMoments::along(const Eigen::MatrixXd& parameters) {
+  std::vector<Result> results(parameters.cols());
+  std::vector<ExactPoint> points;
+  for (const Eigen::VectorXd own : parameters.colwise()) {
+    if (!own.allFinite() || !domain_.contains(own) ||
+        (discrete_ && own.lpNorm<Eigen::Infinity>() > largest_logarithm)) {
+      return results;
+    }
+    ExactPoint& point = points.emplace_back();
+    for (const double parameter : own) {
+      const cl_F value = std::isnormal(parameter) ? parameter : 0.0;  // CLN has no subnormals.
+      point.push_back(discrete_ ? exact_exp(value) : cln::rational(value));
+    }
   }
-  ExactPoint point;
-  for (const double parameter : parameters) {
-    const cl_F value = std::isnormal(parameter) ? parameter : 0.0;  // CLN has no subnormals.
-    point.push_back(discrete_ ? exact_exp(value) : cln::rational(value));
-  }
-  const auto size = static_cast<int>(parameters.size());
+  const auto size = static_cast<int>(parameters.rows());
   const auto error = [size](const PreciseVector& outputs) {
-    return Cumulants(outputs, size).error();
+    return cln::zerop(outputs.values[0]) ? HUGE_VALL : Cumulants(outputs, size).error();
   };
-  const auto [outputs, is_blocked] = solution_.evaluate(point, error);
-  if (!outputs || !(error(*outputs) < largest_series_error)) {
-    return {.anchor = std::nullopt, .is_blocked = is_blocked};
-  }
-  Anchor anchor = Cumulants(*outputs, size).anchor();
-  if (!anchor.covariance.allFinite() || !anchor.state.allFinite() || !std::isfinite(anchor.error)) {
-    return {};
-  }
-  return {.anchor = std::move(anchor), .is_negative = cln::minusp(outputs->values[0])};
+  std::ranges::transform(solution_.evaluate_along(points, error), results.begin(),
+                         [size](const auto& outcome) { return result_of(outcome, size); });
+  return results;
 }
 
 }  // namespace helars::detail

@@ -34,6 +34,9 @@ class IdealMoments {
   /// The result at natural parameters. It does not depend on the calls that came before.
   Result at(const Eigen::VectorXd& parameters);
 
+  /// The same for each column, where they are in order and differ in one parameter alone.
+  std::vector<Result> along(const Eigen::MatrixXd& parameters);
+
  private:
   Eigen::VectorXd natural(const ExactPoint& point) const;
   bool contains(const ExactPoint& point) const;

@@ -85,7 +85,7 @@ class PreciseSolution::Continuation {
 
   const ExactPoint& origin() const { return origin_.point; }
 
-  Outcome evaluate(const ExactPoint& point, const Judge& judge) {
+  Arrival reach(const ExactPoint& point, const Judge& judge) {
     const auto error = [&](const Arrival& arrival) {
       return arrival.outcome.outputs ? judge(*arrival.outcome.outputs) : HUGE_VALL;
     };
@@ -94,9 +94,9 @@ class PreciseSolution::Continuation {
       if (error(arrival) <= goal) {
         // The start of a leap is not moved nearer, since each move costs accuracy.
         if (!leap_start_ || near != &*leap_start_ || arrival.last.point == point) {
-          remember(std::move(arrival.last), point);
+          remember(arrival.last, point);
         }
-        return arrival.outcome;
+        return arrival;
       }
     }
     // What follows depends on the point alone, so a result that misses the goal is repeatable.
@@ -107,9 +107,38 @@ class PreciseSolution::Continuation {
       best = error(other) < error(best) ? other : best;
     }
     if (error(best) <= goal) {
-      remember(std::move(best.last), point);
+      remember(best.last, point);
     }
-    return best.outcome;
+    return best;
+  }
+
+  // A series serves as many points as meet the goal. The next starts from the first that does not.
+  std::vector<Outcome> evaluate_along(std::span<const ExactPoint> points, const Judge& judge) {
+    const auto is_met = [&](const PreciseVector& outputs) { return judge(outputs) <= goal; };
+    std::vector<Outcome> outcomes;
+    std::size_t most = points.size();  // It is halved by each series that serves none.
+    while (outcomes.size() < points.size()) {
+      const ExactPoint& start = points[outcomes.size()];
+      const Arrival arrival = reach(start, judge);
+      outcomes.push_back(arrival.outcome);
+      if (!arrival.outcome.outputs || !arrival.vector) {
+        break;
+      }
+      const std::size_t done = outcomes.size();
+      most = std::min(most, points.size() - done);
+      for (; most > 1 && is_met(*arrival.outcome.outputs); most /= 2) {
+        std::vector<PreciseVector> ahead =
+            leap_along(system_, outputs_, {start, *arrival.vector}, points.subspan(done, most));
+        for (auto next = ahead.begin(); next != ahead.end() && is_met(*next); ++next) {
+          outcomes.push_back({std::move(*next)});
+        }
+        if (outcomes.size() > done) {
+          break;
+        }
+      }
+    }
+    outcomes.resize(points.size());
+    return outcomes;
   }
 
  private:
@@ -204,7 +233,12 @@ const ExactPoint& PreciseSolution::origin() const {
 }
 
 PreciseSolution::Outcome PreciseSolution::evaluate(const ExactPoint& point, const Judge& judge) {
-  return continuation_->evaluate(point, judge);
+  return continuation_->reach(point, judge).outcome;
+}
+
+std::vector<PreciseSolution::Outcome> PreciseSolution::evaluate_along(
+    std::span<const ExactPoint> points, const Judge& judge) {
+  return continuation_->evaluate_along(points, judge);
 }
 
 }  // namespace helars::detail

@@ -82,23 +82,34 @@ class March {
   Arrival run() {
     while (t_ < 1) {
       if (!recentre() || should_give_up()) {
-        return arrival(std::nullopt, HUGE_VAL);
+        return failure(HUGE_VAL);
       }
       if (!(log_error(vector_) < log_size(vector_) - least_right_bits)) {
-        return arrival(std::nullopt, missing_bits());
+        return failure(missing_bits());
       }
-      if (const std::optional<PreciseVector> outputs = step()) {
-        return arrival(outputs, 0);
+      if (const std::optional<Landing> landed = step()) {
+        return arrival(landed->outputs.front(), landed->vector);
       }
     }
     const LineMatrix outputs = outputs_.shifted(1);
-    return outputs.is_regular_at_zero() ? arrival(multiply(outputs, vector_), 0)
-                                        : arrival(std::nullopt, HUGE_VAL);
+    return outputs.is_regular_at_zero() ? arrival(multiply(outputs, vector_), vector_)
+                                        : failure(HUGE_VAL);
+  }
+
+  /// One leap to the target, with the outputs at some parts of the way.
+  std::optional<Landing> leap_with(std::span<const cl_RA> parts) {
+    return recentre() && outputs_.is_regular_at_zero()
+               ? leap(here_, 1, distance_to(roots_, 0), vector_, outputs_, parts)
+               : std::nullopt;
   }
 
  private:
-  Arrival arrival(std::optional<PreciseVector> outputs, double missing) const {
-    return {{std::move(outputs), cannot_pass()}, {line_.at(t_), vector_}, missing};
+  Arrival arrival(PreciseVector outputs, PreciseVector at_target) const {
+    return {{std::move(outputs), cannot_pass()}, {line_.at(t_), vector_}, 0, std::move(at_target)};
+  }
+
+  Arrival failure(double missing) const {
+    return {{std::nullopt, cannot_pass()}, {line_.at(t_), vector_}, missing};
   }
 
   /// Centres the system and its singular points on t. Returns false if t is one of them.
@@ -140,8 +151,8 @@ class March {
     return is_too_slow || count > most_strides || cannot_pass();
   }
 
-  /// Moves on by a leap or a stride. Returns the outputs if a leap has reached the target.
-  std::optional<PreciseVector> step() {
+  /// Moves on by a leap or a stride. Returns a leap that has reached the target.
+  std::optional<Landing> step() {
     // A leap is tried if the singular point is before the target or not far past it, and if no
     // other is much nearer. It goes to the target if that is about as near as leap_length() goes.
     constexpr long double most_targets_ahead = 2;
@@ -154,16 +165,17 @@ class March {
       const bool is_last = remaining_ < longest_leap * ahead_ && outputs.is_regular_at_zero();
       const cl_RA length =
           is_last ? 1 - t_ : cln::min(short_fraction(leap_length(roots_, ahead_)), 1 - t_);
-      if (auto landed = leap(here_, length, radius, vector_, is_last ? &outputs : nullptr)) {
+      if (auto landed = leap(here_, length, radius, vector_, outputs,
+                             std::vector<cl_RA>(is_last ? 1 : 0, 1))) {
         // Later calls start from t, and steps from near a singular point are short. So t moves to
         // the target only if the leap needed extra precision, and no such point is very near.
         constexpr long double least_clearance = 1.0L / 256;
         const bool is_clear = distance_to(roots_, remaining_) > least_clearance * remaining_;
         if (!is_last || (bits_of(vector_) > least_bits && is_clear)) {
-          vector_ = std::move(landed->vector);
+          vector_ = landed->vector;
           t_ = t_ + length;
         }
-        return std::move(landed->outputs);
+        return is_last ? std::move(landed) : std::nullopt;
       }
       // The next try is from half the distance, and later ones from ever smaller parts of it.
       next_leap_ = std::ldexp(ahead_, -1 - failed_leaps_++ / 2);
@@ -226,6 +238,21 @@ class March {
 Arrival march(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
               const ExactPoint& target) {
   return March(system, outputs, from, target).run();
+}
+
+std::vector<PreciseVector> leap_along(const ExactSystem& system, const RationalMatrix& outputs,
+                                      const PreciseState& from,
+                                      std::span<const ExactPoint> points) {
+  const auto [start, end] = std::ranges::mismatch(from.point, points.back());
+  if (start == from.point.end()) {
+    return {};
+  }
+  std::vector<cl_RA> parts;
+  parts.reserve(points.size());
+  for (const ExactPoint& point : points) {
+    parts.push_back((point[start - from.point.begin()] - *start) / (*end - *start));
+  }
+  return March(system, outputs, from, points.back()).leap_with(parts).value_or(Landing()).outputs;
 }
 
 }  // namespace helars::detail

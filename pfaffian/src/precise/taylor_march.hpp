@@ -24,11 +24,18 @@ struct Arrival {
   /// If the errors grew as large as the solution, about how many more bits it takes. Infinite if
   /// more bits would not help.
   double missing_bits = 0;
+
+  std::optional<PreciseVector> vector = {};  ///< Q at the target, if there are outputs.
 };
 
 /// Carries `from` along the segment to `target`, at its own precision, and multiplies it there by
 /// `outputs`.
 Arrival march(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
               const ExactPoint& target);
+
+/// The outputs at some points in order on a line from `from`, all by one series. There are none if
+/// that does not converge as far as the last.
+std::vector<PreciseVector> leap_along(const ExactSystem& system, const RationalMatrix& outputs,
+                                      const PreciseState& from, std::span<const ExactPoint> points);
 
 }  // namespace helars::detail

@@ -28,6 +28,15 @@ struct Series {
     }
     return total;
   }
+
+  /// The same at u.
+  Number sum(int count, int component, const Number& u) const {
+    Number total = (*this)(count - 1, component);
+    for (int term = count - 2; term >= 0; --term) {
+      total = total * u + (*this)(term, component);
+    }
+    return total;
+  }
 };
 
 /// The matrix factor * M(length * u) as a function of u, in floating point. Number is cln::cl_F or

@@ -2,6 +2,7 @@
 
 #include <cln/cln.h>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <helars/core/detail/parallel.hpp>
 #include <limits>
@@ -125,17 +126,24 @@ ErrorVector largest_terms(const Series<cl_F>& series, int first, int end,
   return largest;
 }
 
-/// The sum of the first `cut` terms, whose inherited error is `errors`. What is left out is judged
-/// from the last `reach` of them, as if they fell no faster than 1 / n^2.
-PreciseVector summed(const Series<cl_F>& series, int cut, int reach,
-                     ErrorEllipsoid<long double> errors, const PreciseVector& from,
-                     const ErrorVector& further_error) {
-  PreciseVector result{{}, std::move(errors), from.exponent};
+/// The error of the first `cut` terms anywhere up to 1, besides what they inherit. What is left out
+/// is judged from the last `reach` of them, as if they fell no faster than 1 / n^2.
+ErrorVector error_of_sum(const Series<cl_F>& series, int cut, int reach, int bits,
+                         const ErrorVector& further_error) {
+  return rounding_level(bits) * largest_terms(series, 0, cut) +
+         cut * (largest_terms(series, cut - reach, cut) + further_error);
+}
+
+/// The sum of those terms at u, with its inherited error and its own.
+PreciseVector summed(const Series<cl_F>& series, int cut, const cl_RA& u,
+                     ErrorEllipsoid<long double> inherited, const ErrorVector& own,
+                     const PreciseVector& from) {
+  PreciseVector result{{}, std::move(inherited), from.exponent};
+  const cl_F place = to_precise(u, bits_of(from));
   for (int i = 0; i < series.width; ++i) {
-    result.values.push_back(series.sum(cut, i));
+    result.values.push_back(u == 1 ? series.sum(cut, i) : series.sum(cut, i, place));
   }
-  widen(result, rounding_level(bits_of(from)) * largest_terms(series, 0, cut) +
-                    cut * (largest_terms(series, cut - reach, cut) + further_error));
+  widen(result, own);
   return result;
 }
 
@@ -229,17 +237,18 @@ PreciseVector take_stride(const LineMatrix& system, const Stride& stride,
   const Expansion expansion = expand(matrix, from, matrix.reach(), most_terms);
   const ErrorVector unused =
       largest_terms(expansion.series, expansion.cut, expansion.series.terms());
-  return summed(expansion.series, expansion.cut, matrix.reach(),
-                from.errors.mapped(stride.transition), from, unused);
+  return summed(expansion.series, expansion.cut, 1, from.errors.mapped(stride.transition),
+                error_of_sum(expansion.series, expansion.cut, matrix.reach(), bits, unused), from);
 }
 
 std::optional<Landing> leap(const LineMatrix& system, const cl_RA& length, long double radius,
-                            const PreciseVector& from, const LineMatrix* outputs) {
+                            const PreciseVector& from, const LineMatrix& outputs,
+                            std::span<const cl_RA> parts) {
   const int bits = bits_of(from);
   const LocalMatrix<cl_F> matrix = precise_matrix(system, length, length, bits);
   // Enough terms must be seen for a small singular part to show. A series that needs more than
   // about one for each bit is better tried from nearer by.
-  const int least_terms = bits / 2;
+  const int least_terms = 2 * to_long_double(length) < radius ? matrix.reach() : bits / 2;
   const int most_terms = bits + 2 * terms_past_least;
   const Expansion expansion = expand(matrix, from, least_terms, most_terms);
   const Series<cl_F>& series = expansion.series;
@@ -262,20 +271,27 @@ std::optional<Landing> leap(const LineMatrix& system, const cl_RA& length, long 
   // Past the cut, the singular point explains terms that grow as (length / radius)^n. Faster
   // growth may be a part of the solution that is still hidden, so it counts as error.
   const long double discount = std::min(radius / to_long_double(length), 1.0L);
-  const auto sum_of = [&](const Series<cl_F>& terms) {
-    const ErrorMatrix inherited = ErrorMatrix::NullaryExpr(
-        terms.width, std::ssize(errors), [&](int i, int j) { return errors[j].sum(cut, i); });
-    return summed(terms, cut, matrix.reach(), {inherited}, from,
-                  largest_terms(terms, cut, terms.terms(), discount));
+  const auto sums_of = [&](const Series<cl_F>& terms, std::span<const cl_RA> places) {
+    const ErrorVector own = error_of_sum(terms, cut, matrix.reach(), bits,
+                                         largest_terms(terms, cut, terms.terms(), discount));
+    std::vector<PreciseVector> sums;
+    for (const cl_RA& u : places) {
+      const long double place = to_long_double(u);
+      const ErrorMatrix inherited =
+          ErrorMatrix::NullaryExpr(terms.width, std::ssize(errors),
+                                   [&](int i, int j) { return errors[j].sum(cut, i, place); });
+      sums.push_back(summed(terms, cut, u, {inherited}, own, from));
+    }
+    return sums;
   };
-  Landing landing{sum_of(series), std::nullopt};
-  if (outputs != nullptr) {
-    const LocalMatrix<long double> rough_outputs = rough_matrix(*outputs, length, 1);
+  Landing landing{sums_of(series, std::array{cl_RA(1)}).front(), {}};
+  if (!parts.empty()) {
+    const LocalMatrix<long double> rough_outputs = rough_matrix(outputs, length, 1);
     for (Series<long double>& error : errors) {
       error = rough_outputs.times(error, cut);
     }
     landing.outputs =
-        sum_of(precise_matrix(*outputs, length, 1, bits).times(series, series.terms()));
+        sums_of(precise_matrix(outputs, length, 1, bits).times(series, series.terms()), parts);
   }
   return landing;
 }

@@ -2,6 +2,7 @@
 
 #include <helars/pfaffian/detail/precise_solution.hpp>
 #include <optional>
+#include <span>
 
 #include "system/rational_matrix.hpp"
 
@@ -39,15 +40,16 @@ PreciseVector take_stride(const LineMatrix& system, const Stride& stride,
 
 struct Landing {
   PreciseVector vector;
-  std::optional<PreciseVector> outputs;
+  std::vector<PreciseVector> outputs;
 };
 
-/// Q at `length`, and `outputs` * Q if they are given, by a series that reaches to, or past, a
-/// singular point of the system at the distance `radius`. Only the errors have that radius of
+/// Q at `length`, and `outputs` * Q at some `parts` of it, by a series that may reach to, or past,
+/// a singular point of the system at the distance `radius`. Only the errors have that radius of
 /// convergence if the solution is analytic there, so the series is cut where its terms are least.
 /// Returns nothing if they never become small.
 std::optional<Landing> leap(const LineMatrix& system, const cln::cl_RA& length, long double radius,
-                            const PreciseVector& from, const LineMatrix* outputs);
+                            const PreciseVector& from, const LineMatrix& outputs,
+                            std::span<const cln::cl_RA> parts);
 
 /// The product of a matrix at t = 0 and a vector.
 PreciseVector multiply(const LineMatrix& matrix, const PreciseVector& vector);

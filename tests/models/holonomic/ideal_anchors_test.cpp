@@ -202,6 +202,38 @@ TEST_CASE("anchors do not depend on the order of the calls") {
   }
 }
 
+// The lines lie in a tail, too far in one for a single series, across the singular locus, in a
+// discrete family, and where the initial values are rounded.
+TEST_CASE("anchors along a line are those of its points") {
+  struct Line {
+    FamilyDefinition ideal;
+    Point start;
+    double length;
+  };
+  for (const auto& [ideal, start, length] :
+       {Line{example("truncated-normal-ideal"), {-9, -0.5}, 4},
+        {example("truncated-normal-ideal"), {-40, -0.5}, 20},
+        {example("continuous-bernoulli-ideal"), {-1}, 2},
+        {bessel_from("at = [0]\nvalues = { 1 = 1 }"), {-2}, 5},
+        {parse(normal_on_interval + "at = [0, -1]\nvalues = { 1 = 0.746824132812427 }"),
+         {1, -2},
+         1}}) {
+    CAPTURE(start[0]);
+    constexpr int count = 9;
+    Eigen::MatrixXd line = vector_of(start).replicate(1, count);
+    line.row(0).setLinSpaced(start[0], start[0] + length);
+    const std::vector<Anchor> together = detail::ideal_anchors(ideal, {})->along(line, {});
+    REQUIRE(together.size() == count);
+    const auto source = detail::ideal_anchors(ideal, {});
+    for (int i = 0; i < count; ++i) {
+      const Anchor alone = anchor_at(*source, {line.col(i).begin(), line.col(i).end()});
+      CHECK(together[i].log_normalizer == alone.log_normalizer);
+      CHECK(together[i].error == alone.error);
+      CHECK((together[i].mean == alone.mean && together[i].covariance == alone.covariance));
+    }
+  }
+}
+
 TEST_CASE("initial values must be enough and consistent") {
   CHECK_THROWS_WITH_AS(detail::ideal_anchors(bessel_from("at = [1]\nvalues = { 1 = 2 }"), {}),
                        doctest::Contains("add \"Dz\""), InputError);

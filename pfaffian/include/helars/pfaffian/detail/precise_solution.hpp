@@ -8,6 +8,7 @@
 #include <helars/pfaffian/pfaffian_system.hpp>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -75,6 +76,10 @@ class PreciseSolution {
   /// conditions are too uncertain for that. There are none if it takes over 600 digits or some
   /// thousands of steps, or if the solution is singular on the way.
   Outcome evaluate(const ExactPoint& point, const Judge& judge);
+
+  /// The same for points in order on a line. They share their series where they can. After a
+  /// point without outputs, none has any.
+  std::vector<Outcome> evaluate_along(std::span<const ExactPoint> points, const Judge& judge);
 
  private:
   class Continuation;
