@@ -160,8 +160,10 @@ def lasso(bench: Bench) -> None:
 
 
 def refits(bench: Bench) -> None:
+    """A small difference of two least times is mostly noise, so this takes the middle one of many pairs."""
     data = bench.data(100_000, 50)
-    both, path = best(25, bench.fit(data, select="bic"), bench.fit(data))
+    pairs = [best(1, bench.fit(data, select="bic"), bench.fit(data)) for _ in range(25)]
+    both, path = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
     report("BIC's refits, 100,000 × 50", "the path alone", both.seconds - path.seconds, path.seconds)
 
 
