@@ -40,6 +40,28 @@ TEST_CASE("a second mode that drifts away from the data is named") {
   check_mentions(refused.err, {"no maximum", "second mode", "canonical link"});
 }
 
+nlohmann::json of_degree_8(const std::string& data, const std::string& response,
+                           const std::string& link) {
+  const Outcome outcome =
+      run_helars({"fit", source_file("examples/" + data), "--response", response, "--family",
+                  "exp-poly:8", "--link", link, "--json"});
+  REQUIRE(outcome.exit_code == 0);
+  return nlohmann::json::parse(outcome.out);
+}
+
+// Without covariates a link changes nothing.
+TEST_CASE("a search reaches the edge past a far mode that lives on there") {
+  const auto canonical = of_degree_8("articles.csv", "art", "canonical")["steps"].back();
+  const auto linked = of_degree_8("articles.csv", "art", "inverse-square")["steps"].back();
+  CHECK(canonical["extra"].back() == 0);
+  CHECK(std::abs(linked["log_likelihood"].get<double>() -
+                 canonical["log_likelihood"].get<double>()) < 1e-6);
+}
+
+TEST_CASE("of several far modes, steps follow the outermost") {
+  CHECK(of_degree_8("hair-eye.csv", "Freq", "canonical")["diagnostics"]["quadratures"] < 1500);
+}
+
 TEST_CASE("a search that creeps under a distant second mode is given up") {
   const std::string slopes =
       "0.1581,0,-0.1897,0,0.2214,0,-0.2530,0,0.2846,0,"

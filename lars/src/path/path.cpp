@@ -61,7 +61,8 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
     }
     start = point.valid() ? rest->theta : start;
   }
-  return checked(completed(minimize(*of_free, start)));
+  const Point rival = rival_at(loss.space(), p, p.theta(free));
+  return checked(completed(minimize(*of_free, start, {}, {}, {.rival = &rival})));
 }
 
 // A search leaves the Fisher matrix from before its last step, and short solves need all its

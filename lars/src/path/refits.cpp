@@ -13,6 +13,23 @@ Eigen::VectorXd corrected(const Loss& loss, const Point& near, const Eigen::Vect
   return inverse && trial.valid() ? theta - inverse->lazyProduct(trial.slope) : theta;
 }
 
+// Whether single precision leaves six digits of the standard errors of p's submodels. Its errors
+// are magnified by the inverse correlation matrix, in the rows and columns of the coefficients.
+bool may_be_rough(const Space& space, const Point& p) {
+  constexpr double least_tolerance = 1e-8;
+  constexpr double most_magnification = 20;
+  constexpr double most_weight = 1e20;  // Far within the range of a float.
+  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(p.fisher);
+  if (space.tolerance < least_tolerance || space.total_weight > most_weight || !inverse) {
+    return false;
+  }
+  const int size = space.dimension - space.extra_count;
+  const Eigen::VectorXd scales = p.fisher.diagonal().head(size).cwiseSqrt();
+  const Eigen::MatrixXd scaled =
+      scales.asDiagonal() * inverse->topLeftCorner(size, size) * scales.asDiagonal();
+  return scaled.cwiseAbs().colwise().sum().maxCoeff() <= most_magnification;
+}
+
 // Under a link a search may have ended at a lesser maximum, which a smaller model then exceeds.
 void restart_from(const Submodel& smaller, const Loss& full, Submodel& larger) {
   if (clearly_below(smaller.point, larger.point, full.space())) {
@@ -44,7 +61,9 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   const std::unique_ptr<const Loss> loss = full_.on(larger.coordinates);
   const Point& p = larger.point;
   const bool has_many_rows = full_.space().total_weight >= many_rows;
-  const double laxity = has_many_rows && !loss->is_near_an_end(p) ? 10 : 1;
+  const bool is_lax = has_many_rows && !loss->is_near_an_end(p);
+  const Hints hints{&p, is_lax ? 10.0 : 1.0, shrunken,
+                    is_lax && may_be_rough(loss->space(), p) ? Second::rough : Second::hessian};
   const std::vector<int> staying = positions(coordinates, larger.coordinates);
   Eigen::VectorXd start =
       predict_projection(loss->space(), p, Eigen::VectorXd::Zero(p.theta.size()), staying);
@@ -60,7 +79,7 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   if (has_many_rows && is_plain && bent == guess && square > least_square_to_correct) {
     first = corrected(*smaller, p, first, before + square * change_(coordinates, coordinates));
   }
-  Submodel refit{coordinates, minimize(*smaller, first, {}, {}, {&p, laxity, shrunken})};
+  Submodel refit{coordinates, minimize(*smaller, first, {}, {}, hints)};
   miss_.setZero();
   change_.setZero();
   if (is_plain && square > least_square && bent == guess &&

@@ -135,11 +135,23 @@ Eigen::VectorXd predict_projection(const Space& space, const Point& p, Eigen::Ve
   return step ? step->target : theta;
 }
 
+Point rival_at(const Space& space, const Point& p, Eigen::VectorXd theta) {
+  Point rival;
+  rival.theta = std::move(theta);
+  rival.loss = p.loss + space.total_weight;  // A start that loses more than 1 a row is suspect.
+  rival.extreme_rows = p.extreme_rows;
+  rival.range = p.range;
+  return rival;
+}
+
 Point project(const Loss& loss, const Point& near, const Eigen::VectorXd& theta,
               const std::vector<int>& fixed) {
   const Space& space = loss.space();
   const Eigen::VectorXd start = predict_projection(space, near, theta, space.without(fixed));
-  return minimize(loss, (*loss.bend(near, false))(start).theta, fixed, {}, {&near});
+  Eigen::VectorXd own = near.theta;
+  own(fixed) = theta(fixed);
+  const Point rival = rival_at(space, near, std::move(own));
+  return minimize(loss, (*loss.bend(near, false))(start).theta, fixed, {}, {&near, 1, &rival});
 }
 
 Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {

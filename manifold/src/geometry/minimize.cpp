@@ -86,17 +86,20 @@ NewtonResult approach_curved_edge(const NewtonProblem& exact, Eigen::VectorXd th
 }
 
 Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& hints) {
-  Point point = loss.point(start, hints.near);
+  Point point = loss.point(start, hints.near, hints.second);
   if (point.status == Point::Status::outside_domain) {
     if (const std::optional<Eigen::VectorXd> inside = loss.moved_inside(start)) {
       point = loss.point(*inside, hints.near);
     }
   }
   constexpr double least_gain = 1e-3;  // Per row. A lesser one is not worth another pass.
-  const bool is_worse =
-      hints.rival != nullptr &&
-      (!point.valid() || point.loss > hints.rival->loss + least_gain * loss.space().total_weight);
-  return is_worse ? loss.point(hints.rival->theta, hints.rival) : point;
+  const auto is_above = [&](long double level) { return !point.valid() || point.loss > level; };
+  if (hints.rival != nullptr &&
+      is_above(hints.rival->loss + least_gain * loss.space().total_weight)) {
+    Point rival = loss.point(hints.rival->theta, hints.rival);
+    return rival.valid() && is_above(rival.loss) ? rival : point;
+  }
+  return point;
 }
 
 // Separation has been ruled out before any search, so these messages tell only what the search saw.
@@ -155,7 +158,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   const Space& space = loss.space();
   const std::vector<int> free = space.without(fixed);
   const bool is_curved = loss.with_barrier(1) != nullptr;
-  const NewtonProblem problem{loss, free, penalty, 0, is_curved, hints.laxity};
+  const NewtonProblem problem{loss, free, penalty, 0, is_curved, hints.laxity, hints.second};
   const bool has_edge = is_curved || std::ranges::any_of(space.bounds, &Bound::closed);
 
   NewtonResult result;

@@ -2,33 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <helars/core/detail/numbers.hpp>
 #include <helars/manifold/detail/geometry.hpp>
 #include <utility>
 
 #include "diagnosis.hpp"
+#include "line_search.hpp"
 #include "sliding.hpp"
 
 namespace helars::detail {
 namespace {
 
 using Stop = NewtonResult::Stop;
-
-// The objective with its derivatives at a point.
-struct Objective {
-  Objective(const NewtonProblem& problem, const std::vector<Bound>& bounds, const Point& point)
-      : gradient(point.slope), fisher(point.fisher) {
-    for (const Bound& bound : problem.barrier > 0 ? bounds : std::vector<Bound>()) {
-      const double room = slack(bound, point.theta);
-      barrier -= problem.barrier * std::log(room);
-      gradient[bound.index] += problem.barrier * bound.side / room;
-      fisher(bound.index, bound.index) += problem.barrier / (room * room);
-    }
-  }
-
-  double barrier = 0;
-  Eigen::VectorXd gradient;
-  Eigen::MatrixXd fisher;  // With the Hessian of the barrier.
-};
 
 struct Plan {
   std::optional<NewtonStep> step;
@@ -68,71 +53,24 @@ Plan plan_step(const NewtonProblem& problem, const std::vector<Bound>& bounds, c
   return plan;
 }
 
-struct LineSearch {
-  std::optional<Point> point;
-  double fraction = 1;
-  bool left_domain = false;
-  int inaccurate = 0;  // Trials that could not be evaluated.
-};
-
-// Whether a trial has come down far enough, from its rise and from the slopes along the move at
-// its start and its end.
-bool has_descended(double rise, double rise_error, double slope, double end_slope, double fraction,
-                   bool convex) {
-  // A convex objective has fallen if it is still falling.
-  if (end_slope <= 0 && (convex || rise <= rise_error)) {
-    return true;
-  }
-  // Near the minimum its values are lost in rounding. A quadratic has then fallen if it rises less
-  // steeply than it fell, and half as steeply leaves a margin.
-  if (rise <= rise_error && end_slope <= -slope / 2) {
-    return true;
-  }
-  // Armijo's rule. A trial that has run up a steep wall would make the next model a poor one.
-  constexpr double least_share_of_fall = 0.1;
-  constexpr double most_steepening = 10;
-  return rise <= least_share_of_fall * fraction * slope && end_slope <= -most_steepening * slope;
-}
-
-LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& bounds,
-                       const Point& from, const Objective& here, const Bend& bend,
-                       const Eigen::VectorXd& target, double fraction) {
-  constexpr double least_fraction = 1e-9;  // A step cut any shorter shows a useless model.
-  constexpr int most_inaccurate = 6;       // Such trials are costly, so they are cut by more.
-  constexpr double least_bent = 1e-3;      // A bend that needs a shorter step has not helped.
-  constexpr double cut_if_outside = 2;
-  constexpr double cut_if_inaccurate = 8;
-  constexpr Interval secant_shares{0.25, 0.6};  // The secant is trusted only within these.
-  const Eigen::VectorXd move = target - from.theta;
-  const Penalty& penalty = problem.penalty;
-  const double first_penalty = penalty.value(from.theta);
-  const double slope = here.gradient.dot(move) + (penalty.value(target) - first_penalty);
-  const double shortest = fraction * least_fraction;
-  LineSearch search{std::nullopt, fraction};
-  while (search.fraction > shortest && search.inaccurate < most_inaccurate) {
-    const double s = search.fraction;
-    const Eigen::VectorXd straight = s == 1 ? target : from.theta + s * move;
-    Point trial = problem.loss.point(s > least_bent ? bend(straight).theta : straight, &from);
-    if (!trial.valid()) {
-      const bool outside = trial.status == Point::Status::outside_domain;
-      search.left_domain = search.left_domain || outside;
-      search.fraction /= outside ? cut_if_outside : cut_if_inaccurate;
-      search.inaccurate += outside ? 0 : 1;
-      continue;
+// A wall takes the place of the last bound, unless the step meets that where no wall is in the way.
+Plan plan_step(const NewtonProblem& problem, const std::vector<Bound>& bounds, const Point& point,
+               const Objective& here, const Bend& bend, Plan before) {
+  if (problem.barrier == 0 && bend.on_wall()) {
+    Plan plan = plan_step(problem, {bounds.begin(), bounds.end() - 1}, point, here, before);
+    const Bound& last = bounds.back();
+    if (!plan.step || slack(last, plan.step->target) >= 0) {
+      return plan;
     }
-    const Objective there(problem, bounds, trial);
-    const double end_slope = there.gradient.dot(move) + penalty.final_slope(trial.theta, move);
-    const double rise = static_cast<double>(trial.loss - from.loss) + there.barrier - here.barrier +
-                        (penalty.value(trial.theta) - first_penalty);
-    if (has_descended(rise, trial.loss_error + from.loss_error, slope, end_slope, s,
-                      trial.hessian.size() == 0 && trial.theta == straight)) {
-      search.point = std::move(trial);
-      break;
+    const double room = slack(last, point.theta);
+    Eigen::VectorXd met = point.theta + room / (room - slack(last, plan.step->target)) *
+                                            (plan.step->target - point.theta);
+    met[last.index] = last.limit;
+    if (slack(last, bend(met).theta) > 0) {
+      return plan;
     }
-    search.fraction *=
-        std::clamp(slope / (slope - end_slope), secant_shares.low, secant_shares.high);
   }
-  return search;
+  return plan_step(problem, bounds, point, here, std::move(before));
 }
 
 // Coordinate ascent on the bounds' multipliers. One round is exact for one bound.
@@ -263,6 +201,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   }
   const double close = final_decrement(problem);
   double radius = radii.low;
+  double room = infinity;  // The decrement beyond which the last step met something in its way.
 
   Point point = std::move(start);
   History history;
@@ -278,9 +217,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     const Objective here(problem, bounds, point);
     const std::unique_ptr<const Bend> bend =
         problem.is_patient ? std::make_unique<Bend>() : problem.loss.bend(point, false);
-    const bool wall_holds = problem.barrier == 0 && bend->on_wall();
-    plan = plan_step(problem, {bounds.begin(), bounds.end() - (wall_holds ? 1 : 0)}, point, here,
-                     std::move(plan));
+    plan = plan_step(problem, bounds, point, here, *bend, std::move(plan));
     const std::optional<NewtonStep>& step = plan.step;
     if (!step) {
       break;
@@ -314,7 +251,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     }
     if (slides_left > 0 && (meets_end || !plan.obstacle.empty()) && decrement <= radius) {
       if (const auto target = sliding_target(problem.loss, point.theta, *step, bounds)) {
-        LineSearch search = line_search(problem, bounds, point, here, *bend, *target, 1);
+        LineSearch search = line_search(problem, bounds, point, here, *bend, *target, {});
         slides_left = search.point ? slides_left - 1 : 0;
         if (search.point) {
           point = std::move(*search.point);
@@ -323,13 +260,17 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
       }
     }
     double first = std::min(1.0, radius / decrement);
-    first *= decrement > least_long_step ? problem.loss.trusted_part(point, first * move) : 1;
+    first *= decrement > least_long_step || space.has_costly_tails
+                 ? problem.loss.trusted_part(point, first * move)
+                 : 1;
     auto [target, minimum] =
         first == 1 && !blocked ? polished(problem, point, *step, close) : Polished{step->target};
     if (minimum) {
       return {std::move(*minimum), Stop::converged};
     }
-    LineSearch search = line_search(problem, bounds, point, here, *bend, target, first);
+    LineSearch search =
+        line_search(problem, bounds, point, here, *bend, target, {first, room / decrement});
+    room = search.likely_room(first) * decrement;
     if (!problem.is_patient && search.inaccurate > 0 && history.hindered() == 0 &&
         (++cut_by_accuracy >= most_cut_by_accuracy || !search.point)) {
       return {std::move(point), Stop::inaccurate};

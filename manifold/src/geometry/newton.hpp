@@ -39,7 +39,10 @@ struct NewtonProblem {
   const Penalty& penalty;
   double barrier = 0;
   bool has_curved_edge = false;  ///< If so, the search ends as soon as its steps keep meeting that.
-  double laxity = 1;             ///< As in Hints.
+
+  // As in Hints.
+  double laxity = 1;
+  Second second = Second::hessian;
 
   /// For a last try: no step is bent, and the search goes on along the limit of accuracy.
   bool is_patient = false;

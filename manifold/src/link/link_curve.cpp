@@ -11,16 +11,14 @@ LinkCurve::LinkCurve(LinkRow layout, std::vector<double> breaks, AlignedValues c
       coefficients_(std::move(coefficients)),
       errors_(errors) {}
 
-Eigen::MatrixXd LinkCurve::rows(std::span<const double> eta) const {
-  Eigen::MatrixXd result(layout_.width(), eta.size());
-  evaluate_pieces(cells_, coefficients_.data(), eta, layout_.width(), result.data());
+Eigen::MatrixXd LinkCurve::rows(std::span<const double> eta, int width) const {
+  Eigen::MatrixXd result(width, eta.size());
+  evaluate_pieces(cells_, coefficients_.data(), eta, width, result.data());
   return result;
 }
 
 void LinkCurve::read_entry(int entry, std::span<double> eta) const {
-  const int width = entry / 4 * 4 + 4;
-  Eigen::MatrixXd table(width, eta.size());
-  evaluate_pieces(cells_, coefficients_.data(), eta, width, table.data());
+  const Eigen::MatrixXd table = rows(eta, entry / 4 * 4 + 4);
   std::ranges::copy(table.row(entry), eta.begin());
 }
 

@@ -52,8 +52,8 @@ class LinkCurve : public Curve {
     terms(eta, nullptr, covariance ? Second::fisher : Second::none, rows);
   }
 
-  /// A column for each eta, with the entries that layout() names.
-  Eigen::MatrixXd rows(std::span<const double> eta) const;
+  /// A column for each eta, with the entries that layout() names up to one of its widths.
+  Eigen::MatrixXd rows(std::span<const double> eta, int width) const;
 
   /// Puts one of those entries in place of each eta.
   void read_entry(int entry, std::span<double> eta) const;

@@ -74,7 +74,7 @@ LinkNormalizer::Guess LinkNormalizer::guess(double eta, const Eigen::VectorXd& e
   }
   const LinkRow layout = recent_.curve->layout();
   const double known = std::clamp(eta, recent_.curve->range().low, recent_.curve->range().high);
-  const Eigen::VectorXd row = recent_.curve->rows({&known, 1});
+  const Eigen::VectorXd row = recent_.curve->rows({&known, 1}, layout.fisher_width());
   const double slope = row[layout.slope(0)];
   const double change =
       slope * (eta - known) + row.segment(layout.slope(1), extra.size()).dot(extra - recent_.extra);

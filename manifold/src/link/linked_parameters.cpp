@@ -101,7 +101,8 @@ class ParameterFinder {
     const long double shift = to_working.row(0).tail(k - 1).dot(extra);
     for (const Eigen::Index a : rows) {
       if (const double eta = working(a); curve->range().covers({eta, eta})) {
-        const double xi = curve->rows({&eta, 1})(curve->layout().xi(), 0);
+        double xi = eta;
+        curve->read_entry(curve->layout().xi(), {&xi, 1});
         xi_[a] = static_cast<double>((xi - shift) / to_working(0, 0));
       }
     }

@@ -1,6 +1,8 @@
 #include "far_modes.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/manifold/detail/exponentials.hpp>
 
@@ -19,6 +21,25 @@ constexpr double least_mass_left = 0.02;
 
 // A mode with this variance of the last statistic, per row, begins to show in the Fisher matrix.
 constexpr double least_shown_variance = 0.01;
+
+// The statistics are less those of the main mode.
+bool is_far(const Eigen::VectorXd& statistics, double direction) {
+  return direction * statistics[0] > least_far_distance &&
+         statistics[statistics.size() - 1] > least_lever;
+}
+
+// A distance between the two outermost far modes on one side, or 0 if there are not two.
+double before_outermost(const std::vector<Peak>& peaks, double direction) {
+  std::vector<double> distances{0, 0};
+  for (const Peak& peak : peaks) {
+    const Eigen::VectorXd statistics = peak.statistics - peaks.front().statistics;
+    if (is_far(statistics, direction)) {
+      distances.push_back(std::abs(statistics[0]));
+    }
+  }
+  std::ranges::sort(distances, std::greater());
+  return std::sqrt(distances[0] * distances[1]);
+}
 
 // Where a convex function of a size above 0 falls to 0, beyond a size at which it is above that.
 // It may be infinite with either sign, so Newton's method is kept within a bracket.
@@ -63,10 +84,19 @@ FarModes::FarModes(const PeakSource& source, Predictor rows, const Tangents& tan
   for (const double direction : {1.0, -1.0}) {
     const Eigen::VectorXd parameters = parameters_at(direction, xi_, p.theta);
     if (const std::vector<Peak> peaks = source.peaks(parameters); !peaks.empty()) {
-      Side& side = sides_.emplace_back(Side{direction, parameters, peaks.front()});
-      side.mode = mode_at(side, xi_, parameters);
+      // A change of the last parameter can follow only one wall, and the outermost is the steepest.
+      const double between = before_outermost(peaks, direction);
+      add_side({direction, parameters, peaks.front(), {between, infinity}});
+      if (between > 0 && !shows(sides_.back(), extra_.size())) {
+        add_side({direction, parameters, peaks.front(), {0, between}});
+      }
     }
   }
+}
+
+void FarModes::add_side(Side side) {
+  side.mode = mode_at(side, xi_, side.parameters);
+  sides_.push_back(std::move(side));
 }
 
 Eigen::ArrayXd FarModes::predictors_at(const Eigen::VectorXd& theta) const {
@@ -95,8 +125,8 @@ std::optional<FarModes::Mode> FarModes::mode_at(const Side& side, const Eigen::A
                                                 const Eigen::VectorXd& parameters) const {
   for (const Peak& peak : source_.peaks(parameters)) {
     Mode mode{0, peak.statistics - side.main.statistics, Eigen::ArrayXd::Zero(xi.size())};
-    if (side.direction * mode.statistics[0] > least_far_distance &&
-        mode.statistics[extra_.size()] > least_lever) {
+    const double distance = std::abs(mode.statistics[0]);
+    if (is_far(mode.statistics, side.direction) && side.distances.covers({distance, distance})) {
       const Eigen::ArrayXd below = xi - parameters[0];
       // With the place at p, log M changes as rise() says, to first order.
       exponentials(mode.shares.data(), below.data(), (side.mode ? *side.mode : mode).statistics[0],

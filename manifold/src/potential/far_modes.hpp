@@ -31,18 +31,19 @@ class FarModes : public Bend {
   }
 
  private:
-  // The highest peak beyond the main one, over all rows.
+  // The highest peak at a side's distances from the main one, over all rows.
   struct Mode {
     double log_mass = 0;
     Eigen::VectorXd statistics;  // Less those of the main peak.
     Eigen::ArrayXd shares;       // Of the rows in the mass.
   };
 
-  // One end of the range of xi, as it is at p.
+  // One end of the range of xi, as it is at p. One with several far modes may have two of these.
   struct Side {
     double direction = 1;
     Eigen::VectorXd parameters;
     Peak main;
+    Interval distances;  // Of the modes that it is for.
     std::optional<Mode> mode = {};
   };
 
@@ -52,6 +53,7 @@ class FarModes : public Bend {
     double slope = 0;
   };
 
+  void add_side(Side side);
   Eigen::ArrayXd predictors_at(const Eigen::VectorXd& theta) const;
   Eigen::ArrayXd xi_at(const Eigen::VectorXd& theta) const;
   Eigen::VectorXd parameters_at(double direction, const Eigen::ArrayXd& xi,

@@ -52,12 +52,12 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
                                     BlockMatrix* kept) const {
   const bool fisher = wanted != Second::none;
   const auto pass = [&](Second second) {
-    return source()->tabulation.sum(
-        space(), predictor(), thetas, curves, ranges, fisher,
-        {writer_of(second), first_statistics_.get(), statistic_range_, {}, kept});
+    RowTerms terms{writer_of(second), first_statistics_.get(), statistic_range_, {}, kept};
+    terms.is_rough = wanted == Second::rough && second == Second::fisher;
+    return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges, fisher, terms);
   };
   std::vector<RowSums> result = pass(fisher ? Second::fisher : Second::none);
-  if (wanted == Second::hessian) {
+  if (fisher && wanted != Second::fisher && curves.front()->range().covers(result.front().range)) {
     result.front().hessian = std::move(pass(Second::hessian).front().fisher);
   }
   return result;
@@ -78,7 +78,7 @@ Tangents LinkLoss::tangents(const Point& p) const {
     const std::shared_ptr<const Curve> curve = curve_at({eta.minCoeff(), eta.maxCoeff()}, p.theta);
     const LinkRow layout = as_link_curve(*curve).layout();
     return as_link_curve(*curve)
-        .rows({eta.data(), eta.data() + eta.size()})
+        .rows({eta.data(), eta.data() + eta.size()}, layout.short_width())
         .middleRows(layout.xi(), 1 + layout.statistics)
         .transpose();
   };
@@ -105,6 +105,7 @@ double LinkLoss::second_mode_distance(const Point& p) const {
   return furthest;
 }
 
+// Where tails are costly, so is a mean that comes much nearer to an end of the support.
 double LinkLoss::trusted_part(const Point& p, const Eigen::VectorXd& move) const {
   constexpr double most_widening = 4;
   constexpr double least_part = 0x1p-20;
@@ -113,12 +114,20 @@ double LinkLoss::trusted_part(const Point& p, const Eigen::VectorXd& move) const
     return link.mean(std::max(range.high, 0.0)).value - link.mean(std::min(range.low, 0.0)).value;
   };
   const double most = most_widening * (spread(p.range) + link.mean(0).slope);
-  double part = 1;
-  for (; part > least_part; part /= 2) {
-    const Interval range = ranges(predictor(), p.theta + part * move).front();
-    if (!link.contains(range) || spread(range) <= most) {
-      break;
+  const auto nearness = [&](Interval range) {
+    return std::max(link.nearness(link.mean(range.low).value),
+                    link.nearness(link.mean(range.high).value));
+  };
+  const double nearest = most_widening * std::max(nearness(p.range), 1 / link.mean(0).slope);
+  const auto is_trusted = [&](Interval range) {
+    if (!link.contains(range)) {
+      return !space().has_costly_tails;  // Such a trial costs nothing, but half of it may.
     }
+    return spread(range) <= most && (!space().has_costly_tails || nearness(range) <= nearest);
+  };
+  double part = 1;
+  while (part > least_part && !is_trusted(ranges(predictor(), p.theta + part * move).front())) {
+    part /= 2;
   }
   return part;
 }

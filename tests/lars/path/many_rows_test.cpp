@@ -48,6 +48,16 @@ TEST_CASE("copies of the rows have the path and the refits of the originals") {
   }
 }
 
+TEST_CASE("collinear columns, and those of two values, leave the refits their digits") {
+  const auto family = make_family("truncated-normal");
+  Dataset data = random_sample(*family, 7, 1000, 6);
+  data.covariates.col(2) = data.covariates.col(0) + 0.01 * data.covariates.col(2);
+  check_copies_against_originals(data, *family, Link::canonical);
+  data = random_sample(*family, 7, 1000, 3);
+  data.covariates = (data.covariates.array() > 0.5).cast<double>();
+  check_copies_against_originals(data, *family, Link::canonical);
+}
+
 // One is left out of the tables and the sketch. Fifty are too many, and make a sketch too coarse.
 TEST_CASE("rows far from the others change nothing") {
   const auto family = make_family("binomial");

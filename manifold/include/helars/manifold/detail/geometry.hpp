@@ -33,7 +33,13 @@ struct Hints {
 
   /// A point of the same loss, which takes the place of a start that is worse.
   const Point* rival = nullptr;
+
+  Second second = Second::hessian;  ///< Or rough, if that will do for the minimum.
 };
+
+/// A rival for a start that was predicted from p, since a prediction may run far up a wall. `theta`
+/// is a plainer guess, which is evaluated only if that start is much worse than p.
+Point rival_at(const Space& space, const Point& p, Eigen::VectorXd theta);
 
 /// The minimum of a loss over the closed parameter set, with the `fixed` coordinates as in `start`.
 /// That is the maximum-likelihood estimate or, for the loss from a point, its m-projection. Only
