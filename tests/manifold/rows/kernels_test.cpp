@@ -49,7 +49,7 @@ TEST_CASE("a rough Fisher matrix has seven digits, and its slope has all") {
     const detail::Point exact = loss.point(theta);
     const Eigen::VectorXd scales = exact.fisher.diagonal().cwiseSqrt().cwiseInverse();
     for (const std::int64_t target : {HWY_AVX3, HWY_AVX2, HWY_SSE4, HWY_SCALAR}) {
-      INFO(name, " ", hwy::TargetName(target));
+      INFO(family->traits().name, " ", hwy::TargetName(target));
       hwy::DisableTargets(target - 1);
       const detail::Point rough = loss.point(theta, nullptr, detail::Second::rough);
       const Eigen::MatrixXd errors =

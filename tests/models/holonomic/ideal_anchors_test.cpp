@@ -218,10 +218,10 @@ TEST_CASE("anchors along a line are those of its points") {
         {parse(normal_on_interval + "at = [0, -1]\nvalues = { 1 = 0.746824132812427 }"),
          {1, -2},
          1}}) {
-    CAPTURE(start[0]);
     constexpr int count = 9;
     Eigen::MatrixXd line = vector_of(start).replicate(1, count);
     line.row(0).setLinSpaced(start[0], start[0] + length);
+    CAPTURE(line(0, 0));
     const std::vector<Anchor> together = detail::ideal_anchors(ideal, {})->along(line, {});
     REQUIRE(together.size() == count);
     const auto source = detail::ideal_anchors(ideal, {});
