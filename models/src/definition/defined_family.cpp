@@ -48,34 +48,6 @@ std::string edge_in_words(const FamilyDefinition& definition, Interval support) 
   return fmt::format("{} is 0 here: the fit is {}", term, simpler);
 }
 
-// Functions of the response. Most counts are small, and a function such as log(y!) costs most where
-// it is 0. So the first few are evaluated once.
-class ResponseFormula {
- public:
-  ResponseFormula(Formula formula, const FamilyTraits& traits)
-      : formula_(std::move(formula)), first_(std::max(0.0, std::ceil(traits.support.low))) {
-    constexpr int most_counts = 32;
-    for (int i = 0; traits.discrete && i < most_counts && first_ + i <= traits.support.high; ++i) {
-      const double y = first_ + i;
-      formula_.evaluate({&y, 1}, known_.emplace_back(formula_.output_count()));
-    }
-  }
-
-  void evaluate(double y, std::span<double> values) const {
-    const double place = y - first_;
-    if (y == std::floor(y) && place >= 0 && place < static_cast<double>(known_.size())) {
-      std::ranges::copy(known_[static_cast<std::size_t>(place)], values.begin());
-    } else {
-      formula_.evaluate({&y, 1}, values);
-    }
-  }
-
- private:
-  Formula formula_;
-  double first_;
-  std::vector<std::vector<double>> known_;
-};
-
 class DefinedFamily : public Family {
  public:
   DefinedFamily(const FamilyDefinition& definition, FamilyTraits traits, NormalizerKind kind)
@@ -83,9 +55,8 @@ class DefinedFamily : public Family {
         definition_(std::make_unique<FamilyDefinition>(definition)),
         kind_(kind),
         free_units_(has_free_units(definition)),
-        statistics_({definition.statistics, {}, definition.variable}, this->traits()),
-        log_base_({{}, {expanded_logarithm(definition.base.value_or(1))}, definition.variable},
-                  this->traits()),
+        statistics_(definition.statistics, {}, definition.variable),
+        log_base_({}, {expanded_logarithm(definition.base.value_or(1))}, definition.variable),
         plain_(std::make_shared<Frame>(definition, Units())) {}
 
   ~DefinedFamily() override {
@@ -110,12 +81,12 @@ class DefinedFamily : public Family {
   }
 
   void statistics(double y, std::span<double> values) const override {
-    statistics_.evaluate(y, values);
+    statistics_.evaluate({&y, 1}, values);
   }
 
   double log_base(double y) const override {
     double value = 0;
-    log_base_.evaluate(y, {&value, 1});
+    log_base_.evaluate({&y, 1}, {&value, 1});
     return value;
   }
 
@@ -180,8 +151,8 @@ class DefinedFamily : public Family {
   std::unique_ptr<const FamilyDefinition> definition_;
   NormalizerKind kind_;
   bool free_units_;
-  ResponseFormula statistics_;
-  ResponseFormula log_base_;
+  Formula statistics_;
+  Formula log_base_;
   std::shared_ptr<const Frame> plain_;
   mutable std::map<std::pair<double, double>, std::shared_ptr<const Frame>> frames_;
 };

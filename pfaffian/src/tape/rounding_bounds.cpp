@@ -34,10 +34,11 @@ struct Rules {
 
   static Number negated(Number a) { return {-a.value, a.error}; }
 
-  // A sum does not underflow, so one that is 0 stays exact.
+  // A sum that is exact, such as a count plus 1, must stay so: a function may be 0 there.
   static Number add(Number a, Number b) {
     const Real value = a.value + b.value;
-    return {value, a.error + b.error + roundoff * std::abs(value)};
+    const bool is_exact = value - a.value == b.value && value - b.value == a.value;
+    return {value, a.error + b.error + (is_exact ? 0 : roundoff * std::abs(value))};
   }
 
   static Number multiply(Number a, Number b) {

@@ -92,6 +92,20 @@ TEST_CASE("the error bound of a tape covers cancellation") {
   CHECK(error[0] < 1e-14);
 }
 
+TEST_CASE("a sum has an error bound only if it is rounded") {
+  const symbol x("x");
+  const symbol y("y");
+  const auto error_of = [tape = Tape({x + y}, {x, y})](std::array<long double, 2> at) {
+    std::array<long double, 1> value{};
+    std::array<long double, 1> error{};
+    tape.evaluate_with_error(at, value, error);
+    return error[0];
+  };
+  CHECK(error_of({3, 1}) == 0);
+  CHECK(error_of({1, 1e-30L}) >= 1e-30L);
+  CHECK(error_of({1e-30L, 1}) >= 1e-30L);
+}
+
 TEST_CASE("a tape tells two symbols of one name apart") {
   const symbol first("x");
   const symbol second("x");
