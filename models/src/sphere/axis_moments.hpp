@@ -10,7 +10,7 @@ namespace helars::detail {
 /// The integral over the unit sphere of exp(sum of b_i w_i + l_i w_i^2), and the moments of w.
 class AxisMoments {
  public:
-  /// The eigenvalues l rise.
+  /// The eigenvalues l rise. The monomials must outlive it.
   AxisMoments(const Monomials& monomials, const Eigen::VectorXd& eigenvalues, int degree);
 
   /// About how many terms the series takes.
@@ -43,11 +43,14 @@ class AxisMoments {
 
   void add_terms(const Eigen::VectorXd& b, int k, double square);
   void slope(double log_square, const double* state, double* rates) const;
-  bool sum_contour(const Contour& contour, double step);
+  void sum_contour(const Contour& contour);
+  void shift_moments(int i, long double shift);
 
   // Makes the first moment 1.
   void rescale();
 
+  const Monomials& monomials_;
+  int degree_;
   std::vector<Recipe> recipes_;
   std::vector<int> squares_;
   double least_;

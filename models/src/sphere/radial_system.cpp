@@ -16,7 +16,11 @@
 namespace helars::detail {
 
 AxisMoments::AxisMoments(const Monomials& monomials, const Eigen::VectorXd& eigenvalues, int degree)
-    : squares_(eigenvalues.size()), least_(eigenvalues[0]), l_(eigenvalues.array() - least_) {
+    : monomials_(monomials),
+      degree_(degree),
+      squares_(eigenvalues.size()),
+      least_(eigenvalues[0]),
+      l_(eigenvalues.array() - least_) {
   for (int monomial = 1; monomial < monomials.count(degree); ++monomial) {
     const int j = monomials.last(monomial);
     const int f = monomials.lowered(monomial, j);

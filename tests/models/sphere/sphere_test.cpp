@@ -62,6 +62,23 @@ TEST_CASE("Fisher-Bingham agrees with a product rule, also where eigenvalues mee
   CHECK(contours == 2);
 }
 
+TEST_CASE("without its products, its contour gives von Mises-Fisher in any dimension") {
+  for (const int m : {2, 5, 16}) {
+    const auto bingham = make_family("fisher-bingham", m);
+    for (const double size : {2e3, 1e5}) {
+      INFO(m, " ", size);
+      Eigen::VectorXd at = Eigen::VectorXd::Zero(bingham->statistic_count());
+      at.head(m) = Eigen::VectorXd::LinSpaced(m, -size / 2, size);
+      const Moments got = bingham->moments(at);
+      const Moments wanted = make_family("von-mises-fisher", m)->moments(at.head(m));
+      CHECK(got.work.anchors == 1);
+      CHECK(got.log_normalizer == doctest::Approx(wanted.log_normalizer).epsilon(1e-14));
+      CHECK(worst_of(got.mean.head(m) - wanted.mean) < 1e-13);
+      CHECK(worst_of(got.covariance.topLeftCorner(m, m) - wanted.covariance) < 1e-9 / size);
+    }
+  }
+}
+
 TEST_CASE("CVODE solves the systems in the radius, and hands over where they are stiff") {
   const auto bingham = make_family("fisher-bingham", 3, NormalizerKind::holonomic);
   const auto fisher = make_family("von-mises-fisher", 3, NormalizerKind::holonomic);
