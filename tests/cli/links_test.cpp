@@ -62,6 +62,21 @@ TEST_CASE("of several far modes, steps follow the outermost") {
   CHECK(of_degree_8("hair-eye.csv", "Freq", "canonical")["diagnostics"]["quadratures"] < 1500);
 }
 
+// The values are those of whole projections. Quasi-Newton steps alone end on a flat stretch with
+// the one link, and at a saddle with the other.
+TEST_CASE("a solve along the wall of a far mode reaches its minimum") {
+  const Outcome data = run_helars({"simulate", "--family", "truncated-normal", "--rows", "100",
+                                   "--correlation", "0.5", "--seed", "1", "--intercept=1.5",
+                                   "--extra=-0.5", "--coefficients=0.35355,0,-0.70711,0"});
+  for (const auto& [link, slope] : {std::pair("identity", 0.22676764294), {"log", 0.14957495056}}) {
+    const Outcome outcome = run_helars(
+        {"fit", "-", "--response", "Y", "--family", "exp-poly-real:6", "--link", link, "--json"},
+        data.out);
+    const auto step = nlohmann::json::parse(outcome.out)["steps"][1];
+    CHECK(std::abs(step["coefficients"]["X1"].get<double>() - slope) < 1e-9);
+  }
+}
+
 TEST_CASE("a search that creeps under a distant second mode is given up") {
   const std::string slopes =
       "0.1581,0,-0.1897,0,0.2214,0,-0.2530,0,0.2846,0,"

@@ -37,8 +37,9 @@ Eigen::VectorXd shrunk(Eigen::VectorXd theta, const std::vector<Candidate>& cand
 Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
                         const std::vector<int>& active, const std::vector<int>& staying) {
   const std::vector<int> free = loss.space().without(active);
-  const std::unique_ptr<const Bend> bend = loss.bend(p, false);
-  Eigen::VectorXd start = (*bend)(predict_projection(loss.space(), p, theta, free)).theta(free);
+  const Eigen::VectorXd predicted = predict_projection(loss.space(), p, theta, free);
+  const std::unique_ptr<const Bend> bend = loss.bend(p, is_short(loss.space(), p, predicted));
+  Eigen::VectorXd start = (*bend)(predicted).theta(free);
   const std::unique_ptr<const Loss> of_free = loss.restricted(free, theta);
   const std::unique_ptr<const Loss> smaller = loss.on(staying);
   const auto completed = [&](Point rest) {
@@ -61,8 +62,8 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
     }
     start = point.valid() ? rest->theta : start;
   }
-  const Point rival = rival_at(loss.space(), p, p.theta(free));
-  return checked(completed(minimize(*of_free, start, {}, {}, {.rival = &rival})));
+  const Rival rival{p.theta(free), p.loss + loss.space().total_weight};  // 1 a row is suspect.
+  return checked(completed(minimize(*of_free, start, {}, {}, {.rival = rival})));
 }
 
 // A search leaves the Fisher matrix from before its last step, and short solves need all its

@@ -19,8 +19,9 @@ bool may_be_rough(const Space& space, const Point& p) {
   constexpr double least_tolerance = 1e-8;
   constexpr double most_magnification = 20;
   constexpr double most_weight = 1e20;  // Far within the range of a float.
-  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(p.fisher);
-  if (space.tolerance < least_tolerance || space.total_weight > most_weight || !inverse) {
+  const bool suits = space.tolerance >= least_tolerance && space.total_weight <= most_weight;
+  const std::optional<Eigen::MatrixXd> inverse = suits ? inverse_fisher(p.fisher) : std::nullopt;
+  if (!inverse) {
     return false;
   }
   const int size = space.dimension - space.extra_count;
@@ -54,6 +55,7 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
                           const Point* shrunken) {
   constexpr double least_square = 1e-10;  // Per row. The miss of a shorter move is noise.
   constexpr double most_square = 0.2;
+  constexpr double least_gain = 1e-3;  // Per row. A lesser one is not worth another pass.
   // Only the standard errors are from before a search's last step. Where passes are costly, they
   // may have six digits and not seven, unless a few rows would magnify that.
   constexpr double many_rows = 2e4;
@@ -62,8 +64,11 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   const Point& p = larger.point;
   const bool has_many_rows = full_.space().total_weight >= many_rows;
   const bool is_lax = has_many_rows && !loss->is_near_an_end(p);
-  const Hints hints{&p, is_lax ? 10.0 : 1.0, shrunken,
-                    is_lax && may_be_rough(loss->space(), p) ? Second::rough : Second::hessian};
+  Hints hints{.near = &p, .laxity = is_lax ? 10.0 : 1.0};
+  hints.second = is_lax && may_be_rough(loss->space(), p) ? Second::rough : Second::hessian;
+  if (shrunken != nullptr) {
+    hints.rival = {shrunken->theta, shrunken->loss + least_gain * full_.space().total_weight};
+  }
   const std::vector<int> staying = positions(coordinates, larger.coordinates);
   Eigen::VectorXd start =
       predict_projection(loss->space(), p, Eigen::VectorXd::Zero(p.theta.size()), staying);

@@ -4,8 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
-
+#include <helars/manifold/detail/joint_errors.hpp>
 #include <helars/manifold/detail/matrix_product.hpp>
+
 #include "newton.hpp"
 
 namespace helars::detail {
@@ -108,12 +109,16 @@ std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher) {
 
 double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse) {
   // An error in a row's first mean enters through the design, as the Fisher matrix does, and is not
-  // magnified. Errors in the other means, and rounding, are magnified by collinearity.
+  // magnified. Collinearity magnifies rounding, and errors in the other means that have no joint
+  // bound.
   const Eigen::ArrayXd deviation = inverse.diagonal().array().sqrt();
   const Eigen::ArrayXd inflation = p.fisher.diagonal().array().sqrt() * deviation;
   const double rounding = p.slope_rounding.dot(deviation.matrix()) / std::sqrt(space.total_weight);
-  return p.mean_error * (1 + inflation.tail(space.extra_count).sum()) +
-         epsilon * inflation.matrix().norm() + rounding;
+  const double magnification = 1 + inflation.tail(space.extra_count).sum();
+  const double jointly =
+      p.joint_error + (joint_floor * p.joint_error + p.table_mean_error) * magnification;
+  return std::min(p.mean_error * magnification, jointly) + epsilon * inflation.matrix().norm() +
+         rounding;
 }
 
 double distance_to_minimum(const Space& space, const Point& p, const std::vector<int>& free) {
@@ -135,23 +140,20 @@ Eigen::VectorXd predict_projection(const Space& space, const Point& p, Eigen::Ve
   return step ? step->target : theta;
 }
 
-Point rival_at(const Space& space, const Point& p, Eigen::VectorXd theta) {
-  Point rival;
-  rival.theta = std::move(theta);
-  rival.loss = p.loss + space.total_weight;  // A start that loses more than 1 a row is suspect.
-  rival.extreme_rows = p.extreme_rows;
-  rival.range = p.range;
-  return rival;
+bool is_short(const Space& space, const Point& p, const Eigen::VectorXd& target) {
+  constexpr double most_length = 0.03;  // In the Fisher metric, per row.
+  const Eigen::VectorXd move = target - p.theta;
+  return move.dot(p.fisher * move) <= most_length * most_length * space.total_weight;
 }
 
 Point project(const Loss& loss, const Point& near, const Eigen::VectorXd& theta,
               const std::vector<int>& fixed) {
   const Space& space = loss.space();
   const Eigen::VectorXd start = predict_projection(space, near, theta, space.without(fixed));
-  Eigen::VectorXd own = near.theta;
-  own(fixed) = theta(fixed);
-  const Point rival = rival_at(space, near, std::move(own));
-  return minimize(loss, (*loss.bend(near, false))(start).theta, fixed, {}, {&near, 1, &rival});
+  Rival rival{near.theta, near.loss + space.total_weight};  // To lose 1 a row is suspect.
+  rival.theta(fixed) = theta(fixed);
+  const std::unique_ptr<const Bend> bend = loss.bend(near, is_short(space, near, start));
+  return minimize(loss, (*bend)(start).theta, fixed, {}, {&near, 1, rival});
 }
 
 Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {

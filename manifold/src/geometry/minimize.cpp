@@ -92,11 +92,9 @@ Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& h
       point = loss.point(*inside, hints.near);
     }
   }
-  constexpr double least_gain = 1e-3;  // Per row. A lesser one is not worth another pass.
   const auto is_above = [&](long double level) { return !point.valid() || point.loss > level; };
-  if (hints.rival != nullptr &&
-      is_above(hints.rival->loss + least_gain * loss.space().total_weight)) {
-    Point rival = loss.point(hints.rival->theta, hints.rival);
+  if (hints.rival && is_above(hints.rival->limit)) {
+    Point rival = loss.point(hints.rival->theta, hints.near);
     return rival.valid() && is_above(rival.loss) ? rival : point;
   }
   return point;

@@ -215,8 +215,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   Eigen::VectorXd beyond;  // Twice as far as the last step aimed.
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
-    const std::unique_ptr<const Bend> bend =
-        problem.is_patient ? std::make_unique<Bend>() : problem.loss.bend(point, false);
+    std::unique_ptr<const Bend> bend =
+        problem.is_patient ? std::make_unique<Bend>() : problem.loss.bend(point, true);
     plan = plan_step(problem, bounds, point, here, *bend, std::move(plan));
     const std::optional<NewtonStep>& step = plan.step;
     if (!step) {
@@ -248,6 +248,9 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     }
     if (const std::optional<Stop> stop = drift.verdict(problem.loss, point, decrement)) {
       return {std::move(point), *stop};
+    }
+    if (!problem.is_patient && !is_short(space, point, step->target)) {
+      bend = problem.loss.bend(point, false);
     }
     if (slides_left > 0 && (meets_end || !plan.obstacle.empty()) && decrement <= radius) {
       if (const auto target = sliding_target(problem.loss, point.theta, *step, bounds)) {

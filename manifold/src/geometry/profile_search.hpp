@@ -63,6 +63,10 @@ class Profiles::Search {
     return {lead == 0 ? 0 : lead / whole(lead_), step_.divergence / size_of(*candidate_), error_};
   }
 
+  const Candidate& candidate() const { return *candidate_; }
+  const Eigen::VectorXd& target() const { return step_.target; }
+  double level() const { return goal_ / size_of(*candidate_); }
+
   // Goes on to another level from where it stands.
   void aim_at(double level) {
     const double goal = level * size_of(*candidate_);
@@ -96,10 +100,16 @@ class Profiles::Search {
 
   void give_up() { state_ = State::failed; }
 
+  // Whether the matrix at p has foretold the slopes of the trials well.
+  bool is_nearly_quadratic() const {
+    constexpr double most_error = 0.01;
+    return hessian_error_ <= most_error;
+  }
+
   // What an expansion could not do, the rows themselves may.
   void restart_if_failed() {
     if (state_ == State::failed) {
-      *this = Search(*profiles_, *candidate_, goal_ / size_of(*candidate_));
+      *this = Search(*profiles_, *candidate_, level());
     }
   }
 

@@ -170,11 +170,18 @@ std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candid
     searches.emplace_back(*this, candidates[j], j == leader ? infinity : level);
   }
   expand(searches, leader);
+  // Along a wall, a loss that is not convex can be flat where the matrix at p is stiff. A search
+  // does not see that, and may end far from the minimum.
+  const bool are_doubtful = !space_.is_convex && bend_->on_wall();
+  const auto needs_projections = [&](const Search& search) {
+    return search.state() == Search::State::failed ||
+           (are_doubtful && search.state() == Search::State::done && !search.is_nearly_quadratic());
+  };
   do {
     if (leader && !at_zero) {
       const Search& leading = searches[*leader];
-      if (leading.state() == Search::State::failed) {
-        at_zero = descend_safely(candidates[*leader], infinity);
+      if (needs_projections(leading)) {
+        at_zero = descend_safely(leading);
       }
       level = at_zero.value_or(leading.result()).level;
       Search::follow(searches, *leader, level);
@@ -183,19 +190,21 @@ std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candid
 
   std::vector<ProfilePoint> points;
   for (std::size_t j = 0; j < searches.size(); ++j) {
-    const bool done = searches[j].state() == Search::State::done;
-    points.push_back(done                     ? searches[j].result()
-                     : j == leader && at_zero ? *at_zero
-                                              : descend_safely(candidates[j], level));
+    points.push_back(j == leader && at_zero           ? *at_zero
+                     : needs_projections(searches[j]) ? descend_safely(searches[j])
+                                                      : searches[j].result());
   }
   return points;
 }
 
 // Newton's method on the square root of the profile, which is nearly linear, inside a bracket.
 // Every value is a whole projection.
-ProfilePoint Profiles::descend_safely(const Candidate& candidate, double level) const {
+ProfilePoint Profiles::descend_safely(const Search& search) const {
   constexpr int most_steps = 60;  // Halving the bracket alone would reach rounding by then.
 
+  const Candidate& candidate = search.candidate();
+  const double level = search.level();
+  const bool has_ended = search.state() == Search::State::done;
   const std::vector<int>& fixed = candidate.coordinates;
   const Eigen::VectorXd whole = p_.theta(fixed);
   const int lead = leading_coordinate(candidate);
@@ -206,12 +215,14 @@ ProfilePoint Profiles::descend_safely(const Candidate& candidate, double level) 
   // The coefficients have lost the part `cut`, and the goal is reached beyond cut = below.
   double below = 0;
   double above = infinity;
-  double cut = std::min(1.0, std::sqrt(2 * goal * inverse_(lead, lead)) / std::abs(p_.theta[lead]));
+  const double foretold = std::sqrt(2 * goal * inverse_(lead, lead)) / std::abs(p_.theta[lead]);
+  double cut = has_ended ? 1 - search.result().share : std::min(1.0, foretold);
   Point q = p_;
   for (int count = 0; count < most_steps; ++count) {
-    Eigen::VectorXd theta = q.theta;
+    const bool goes_on = has_ended && count == 0;
+    Eigen::VectorXd theta = goes_on ? (*bend_)(search.target()).theta : q.theta;
     theta(fixed) = (1 - cut) * whole;
-    q = project(*from_p_, q, theta, fixed);
+    q = goes_on ? minimize(*from_p_, theta, fixed, {}, {&p_}) : project(*from_p_, q, theta, fixed);
     const Eigen::VectorXd move = q.theta - p_.theta;
     const Estimate height =
         divergence(space_, p_, q, move.dot(p_.fisher * move), q.slope.dot(inverse_ * q.slope));

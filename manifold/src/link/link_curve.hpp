@@ -1,5 +1,6 @@
 #pragma once
 
+#include <helars/manifold/detail/joint_errors.hpp>
 #include <helars/manifold/detail/loss.hpp>
 #include <helars/manifold/detail/pieces.hpp>
 #include <memory>
@@ -33,11 +34,12 @@ struct LinkRow {
 
 /// A row's part of the loss under a link, as a function of its linear predictor eta, for one value
 /// of the extra parameters. No row needs a search for its xi.
-class LinkCurve : public Curve {
+class LinkCurve : public Curve, public JointlyBounded {
  public:
   struct Errors {
     double loss = 0;
     double slopes = 0;  ///< In standard deviations.
+    double joint = 0;
   };
 
   LinkCurve(LinkRow layout, std::vector<double> breaks, AlignedValues coefficients, Errors errors);
@@ -62,6 +64,7 @@ class LinkCurve : public Curve {
   Interval range() const override { return cells_.range(); }
   double error() const override { return errors_.loss; }
   double mean_error() const override { return errors_.slopes; }
+  double joint_error() const override { return errors_.joint; }
   bool may_interpolate() const override { return true; }
 
  private:

@@ -71,9 +71,10 @@ class LinkTabulator {
       refused = used > 1 ? own.excess : infinity;
       if (used <= 1) {
         breaks.push_back(cell.high);
-        pieces.push_back(std::move(series));
         errors_ = {std::max(errors_.loss, own.errors.loss),
-                   std::max(errors_.slopes, own.errors.slopes)};
+                   std::max(errors_.slopes, own.errors.slopes),
+                   std::max(errors_.joint, joint_error(series))};
+        pieces.push_back(std::move(series));
         start_ = {values_(layout_.xi(), piece_size - 1), values_(layout_.slope(0), piece_size - 1)};
       }
     }
@@ -238,6 +239,24 @@ class LinkTabulator {
     return result;
   }
 
+  // Of the slopes by tau, which have the means, and those of xi times the residual of y.
+  double joint_error(const CellValues& series) const {
+    if (family_.response != 0 || std::isinf(joint_error_of(curve_))) {
+      return infinity;
+    }
+    const int k = layout_.statistics;
+    Eigen::MatrixXd slopes = series.middleRows(layout_.slope(0), k);
+    slopes.row(0).setZero();
+    double worst = 0;
+    for (const int node : {0, piece_size - 1}) {
+      const JointNorm norm(row(node), k);
+      const double deviation = std::sqrt(family_.covariance(row(node), 0, 0));
+      worst = std::max(worst, norm.of_tail(series.middleRows(1, k)) +
+                                  deviation * norm.of_tail(slopes) + norm.rounding());
+    }
+    return worst;
+  }
+
   std::shared_ptr<const LinkCurve> assemble(std::vector<double> breaks,
                                             const std::vector<CellValues>& pieces) const {
     const int count = static_cast<int>(pieces.size());
@@ -247,7 +266,8 @@ class LinkTabulator {
     }
     // An error of the mean moves xi, and with it the loss of a row that lies a deviation away.
     const LinkCurve::Errors errors{errors_.loss + curve_.error() + curve_.mean_error(),
-                                   errors_.slopes + inherited()};
+                                   errors_.slopes + inherited(),
+                                   errors_.slopes + errors_.joint + joint_error_of(curve_)};
     return std::make_shared<LinkCurve>(layout_, std::move(breaks), std::move(coefficients), errors);
   }
 

@@ -80,7 +80,7 @@ FarModes::FarModes(const PeakSource& source, Predictor rows, const Tangents& tan
       total_weight_(total_weight),
       predictors_(predictors_at(p.theta)),
       tangents_(tangents ? tangents(predictors_) : Eigen::MatrixXd()),
-      xi_(xi_at(p.theta)) {
+      xi_(tangents ? Eigen::ArrayXd(tangents_.col(0)) : predictors_) {
   for (const double direction : {1.0, -1.0}) {
     const Eigen::VectorXd parameters = parameters_at(direction, xi_, p.theta);
     if (const std::vector<Peak> peaks = source.peaks(parameters); !peaks.empty()) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/errors.hpp>
+#include <helars/manifold/detail/joint_errors.hpp>
 #include <numeric>
 
 namespace helars::detail {
@@ -115,10 +116,13 @@ std::vector<Interval> RegressionLoss::expected_ranges(const Eigen::MatrixXd& the
     return ranges(predictor_, thetas);
   }
   const int size = predictor_.size();
+  // An end of the domain may move past the old range, and yet not past the new.
+  const auto keeps_inside = [&](const auto& theta) { return contains(near->range, theta); };
   const bool all_near =
       far_modes() == nullptr && near->theta.size() == thetas.rows() &&
       (thetas.topRows(size).colwise() - near->theta.head(size)).colwise().norm().maxCoeff() <=
-          least_move * (near->range.high - near->range.low);
+          least_move * (near->range.high - near->range.low) &&
+      std::all_of(thetas.colwise().begin(), thetas.colwise().end(), keeps_inside);
   std::vector<Interval> guesses = all_near
                                       ? std::vector(thetas.cols(), near->range)
                                       : ranges(some_rows(predictor_, near->extreme_rows), thetas);
@@ -144,6 +148,8 @@ Point RegressionLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
   point.loss_error =
       space().total_weight * (curve.error() + sums.table_error) + epsilon * std::abs(sums.psi);
   point.mean_error = curve.mean_error() + sums.table_mean_error;
+  point.table_mean_error = sums.table_mean_error;
+  point.joint_error = joint_error_of(curve);
   if (point.fisher.size() > 0) {
     point.slope_rounding = epsilon * sums.eta.cwiseAbs();
     point.extreme_rows = std::move(sums.extreme_rows);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <helars/core/detail/numbers.hpp>
+#include <helars/manifold/detail/joint_errors.hpp>
 #include <helars/manifold/detail/pieces.hpp>
 #include <memory>
 #include <stdexcept>
@@ -9,15 +11,16 @@
 namespace helars::detail {
 
 /// The cumulants as polynomials in xi, cell by cell.
-class PiecewiseCurve : public Curve {
+class PiecewiseCurve : public Curve, public JointlyBounded {
  public:
   /// `coefficients` is laid out by store_piece(), and may end before the covariances.
   PiecewiseCurve(int statistics, std::shared_ptr<const Partition> cells, AlignedValues coefficients,
-                 CurveError error)
+                 CurveError error, double joint_error = infinity)
       : statistics_(statistics),
         cells_(std::move(cells)),
         coefficients_(std::move(coefficients)),
-        error_(error) {}
+        error_(error),
+        joint_error_(joint_error) {}
 
   /// The length of `coefficients`.
   static Eigen::Index storage(int statistics, int cell_count, bool covariance) {
@@ -35,6 +38,7 @@ class PiecewiseCurve : public Curve {
   double error() const override { return error_.log_normalizer; }
   double mean_error() const override { return error_.mean; }
   double covariance_error() const override { return error_.covariance; }
+  double joint_error() const override { return joint_error_; }
   bool may_interpolate() const override { return true; }
 
   int statistic_count() const { return statistics_; }
@@ -46,6 +50,7 @@ class PiecewiseCurve : public Curve {
   std::shared_ptr<const Partition> cells_;
   AlignedValues coefficients_;
   CurveError error_;
+  double joint_error_;
 };
 
 }  // namespace helars::detail

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <helars/dmodule/detail/not_derivable.hpp>
 #include <helars/dmodule/symbolic_lock.hpp>
+#include <numbers>
 
 #include "domain/symbolic_tools.hpp"
 #include "holonomic/ideal_anchors.hpp"
@@ -29,6 +30,13 @@ FamilyDefinition in_units(FamilyDefinition definition, Units units) {
   definition.base = substituted(definition.integrand().base, y, center + scale * y);
   definition.start.reset();
   return definition;
+}
+
+// From the mean absolute values of y, y^2, ...: whether the last is above that of a normal.
+bool has_heavy_tail(const Eigen::VectorXd& size) {
+  const auto k = static_cast<double>(size.size());
+  return size[size.size() - 1] >
+         std::pow(2 * size[1], k / 2) * std::tgamma((k + 1) / 2) * std::numbers::inv_sqrtpi;
 }
 
 }  // namespace
@@ -167,15 +175,18 @@ Eigen::VectorXd Frame::start(const Eigen::VectorXd& mean, const Eigen::VectorXd&
   if (density_ && !powers_) {
     return likeliest_start(mean, scales).value_or(point);
   }
-  // A uniform start would be far off on a support much wider than the data.
+  Eigen::VectorXd normal = point;
   if (powers_ && point.size() > 1 && point.isZero(0)) {
-    Eigen::VectorXd narrower = point;
-    narrower[1] = -0.5 / size[1];
-    if (domain_.contains(narrower)) {
-      return narrower;
-    }
+    // A uniform start would be far off on a support much wider than the data.
+    normal[1] = -0.5 / size[1];
+  } else if (powers_ && point.size() > 2 && has_heavy_tail(size)) {
+    // A high power alone cuts the density off short of a heavy tail, and the search then jams.
+    constexpr double wide_normal = 0.1;
+    constexpr double part_of_last = 0.005;
+    normal[1] -= wide_normal / size[1];
+    normal.tail<1>() *= part_of_last;
   }
-  return point;
+  return domain_.contains(normal) ? normal : point;
 }
 
 bool FrameNormalizer::has_far_modes() const {

@@ -101,7 +101,7 @@ class CurveBuilder {
       if (reach == 0 || !sweep_from(end, reach)) {
         add_anchored_piece(end);
       }
-      if (ends_[0].pieces.size() + ends_[1].pieces.size() > aim_.most_cells) {
+      if (std::ssize(ends_[0].pieces) + std::ssize(ends_[1].pieces) > aim_.most.cells) {
         throw Unreachable();
       }
     }
@@ -122,6 +122,7 @@ class CurveBuilder {
     double end = 0;  // The one further from where its side began.
     CellValues series;
     CurveError error;
+    double joint_error = infinity;
   };
 
   // The curve grows inwards from both ends of the range, each of which has an anchor.
@@ -299,7 +300,7 @@ class CurveBuilder {
     Sweep::Position position = sweep_->at_anchor(end.xi, anchor_of(end));
     sweep_->start(position, limit, end.direction * width);
     for (int retries = 0;
-         position.xi != limit && retries < most_retries && pieces.size() < aim_.most_cells;) {
+         position.xi != limit && retries < most_retries && std::ssize(pieces) < aim_.most.cells;) {
       const double to = cell_end(end, position.xi, width);
       if (sweep_->line().singular_between(position.xi, to + clearance * (to - position.xi))) {
         break;
@@ -363,6 +364,9 @@ class CurveBuilder {
     const int first = end_at(xi.front()) != ends_.end() ? 1 : 0;
     const int count =
         static_cast<int>(xi.size()) - first - (end_at(xi.back()) != ends_.end() ? 1 : 0);
+    if (filling_anchors_ += count; filling_anchors_ > aim_.most.anchors) {
+      throw Unreachable();
+    }
     Eigen::MatrixXd parameters = join(0, request_.extra).replicate(1, count);
     parameters.row(0) = Eigen::RowVectorXd::Map(&xi[first], count);
     const std::vector<Anchor> made = anchors_.along(parameters, stand_ins_);
@@ -378,6 +382,22 @@ class CurveBuilder {
       rows.error = rows.error.worst({last->error, last->error, last->error});
     }
     return rows;
+  }
+
+  // Of a piece from shared nodes. By Cauchy and Schwarz, the bound for their weights holds for any
+  // combination of the statistics. Under a link the covariances with y act as means do.
+  double joint_error(const Piece& piece, const CellValues& values) const {
+    double worst = 0;
+    for (const int node : {0, piece_size - 1}) {
+      const JointNorm norm(values.col(node).data(), statistics_);
+      double error = norm.rounding() + norm.of_tail(piece.series.middleRows(1, statistics_));
+      if (const int first = covariance_index(statistics_, 0, 0); aim_.for_link) {
+        error += norm.of_tail(piece.series.middleRows(first, statistics_)) /
+                 std::sqrt(values(first, node));
+      }
+      worst = std::max(worst, error);
+    }
+    return worst + std::max(piece.error.mean, aim_.for_link ? piece.error.covariance : 0);
   }
 
   // Interpolates one cell from the anchors at its nodes, or from a quadrature that they share.
@@ -431,6 +451,7 @@ class CurveBuilder {
           const double growth = std::sqrt(std::max(1.0, resize_cell(used)));
           cells_.push_back({start, growth * (range.high - range.low)});
         }
+        piece.joint_error = shared && stand_ins_.empty() ? joint_error(piece, values) : infinity;
         end.pieces.push_back(std::move(piece));
         end.xi = to;
         end.anchor = end.direction > 0 ? std::move(highest) : std::nullopt;
@@ -454,13 +475,15 @@ class CurveBuilder {
     const int count = static_cast<int>(pieces.size());
     AlignedValues coefficients(PiecewiseCurve::storage(statistics_, count, true));
     CurveError error;
+    double joint = 0;
     for (int cell = 0; cell < count; ++cell) {
       store_piece(pieces[cell]->series, cell, count, coefficients.data());
       error = error.worst(pieces[cell]->error);
+      joint = std::max(joint, pieces[cell]->joint_error);
     }
     return std::make_shared<PiecewiseCurve>(statistics_,
                                             std::make_shared<Partition>(std::move(breaks)),
-                                            std::move(coefficients), error);
+                                            std::move(coefficients), error, joint);
   }
 
   const AnchorSource& anchors_;
@@ -475,6 +498,7 @@ class CurveBuilder {
   std::vector<Precedent::Cell> cells_;
   Budget budget_;
   Work work_;
+  long filling_anchors_ = 0;
 };
 
 }  // namespace

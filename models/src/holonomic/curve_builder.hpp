@@ -2,6 +2,7 @@
 
 #include <exception>
 #include <helars/manifold/normalizer.hpp>
+#include <limits>
 #include <memory>
 #include <optional>
 
@@ -38,6 +39,12 @@ struct Precedent {
   std::vector<Cell> cells;
 };
 
+/// A curve that needs more is given up, so that a fit tries a shorter step instead.
+struct Effort {
+  long cells = 600;
+  long anchors = std::numeric_limits<long>::max();  ///< Of those that fill cells.
+};
+
 /// How accurate a curve is to be, and how it is to be made.
 struct CurveAim {
   double tolerance = 0;
@@ -46,8 +53,7 @@ struct CurveAim {
   /// If given, there is no sweep, and the cells come from its nodes wherever they serve.
   const Precedent* precedent = nullptr;
 
-  /// A curve that needs more is given up, so that a fit tries a shorter step instead.
-  std::size_t most_cells = 600;
+  Effort most = {};
 
   /// Whether a range that is a point gets one anchor, and not a cell around it.
   bool takes_points = false;

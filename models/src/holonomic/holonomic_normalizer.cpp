@@ -1,12 +1,12 @@
 // Serves curves from sweeps or from anchors alone, and reuses them for parameters that recur.
 
 #include <algorithm>
-#include <functional>
 #include <helars/core/detail/parallel.hpp>
 #include <map>
 
 #include "curve/sheet.hpp"
 #include "definition/frame.hpp"
+#include "route_choice.hpp"
 
 namespace helars::detail {
 namespace {
@@ -15,12 +15,8 @@ namespace {
 // passes through then gets none, and the curves before a sheet cost less than half of it.
 constexpr int demand_for_a_sheet = 6;
 
-// Tabulated curves near one another share their nodes, which those of a sheet seldom can.
-constexpr int demand_without_sweeps = 40;
-
-// The first curves of a fit are Newton's long steps from its start, too far apart to share nodes.
-// Those for a single xi, before any covariate is in, do not count.
-constexpr long curves_before_reweighing = 8;
+// Curves near one another share their nodes, which those of a sheet seldom can.
+constexpr int demand_without_sweeps = 20;
 
 // What is kept for reuse reaches further in xi than was asked, by this part of its range, since the
 // range changes a little from step to step.
@@ -88,8 +84,10 @@ class HolonomicNormalizer : public FrameNormalizer {
     bool refused = false;
   };
 
-  std::vector<BuiltCurve> build(const std::vector<CurveRequest>& requests,
-                                std::size_t most_cells = CurveAim().most_cells) {
+  std::vector<BuiltCurve> build(const std::vector<CurveRequest>& requests, Effort most = {}) {
+    if (requests.empty()) {
+      return {};
+    }
     std::vector<const AnchoredSystem*> systems;
     systems.reserve(requests.size());
     for (const CurveRequest& request : requests) {
@@ -100,32 +98,32 @@ class HolonomicNormalizer : public FrameNormalizer {
       work_.tabulated = work_.tabulated || !source.system;
       systems.push_back(&source);
     }
-    // New weights for the nodes of the last curve cost less than new nodes, and less than a sweep
-    // where several extra parameters leave no sheet to share it.
-    const bool reweighs = may_tabulate_ && frame().density() && !requests.empty() &&
-                          (!systems.front()->system || (built_count_ >= curves_before_reweighing &&
-                                                        requests.front().extra.size() > 1));
+    const bool reweighs = may_reweigh() && (!systems.front()->system || choice_.prefers_nodes());
     // Points have a precedent of their own, since its few nodes would not serve a curve.
     Precedent& precedent = std::ranges::all_of(requests, is_point) ? of_points_ : of_curves_;
-    const CurveAim aim{tolerance_, follows_response(), reweighs ? &precedent : nullptr, most_cells,
+    const CurveAim aim{tolerance_, follows_response(), reweighs ? &precedent : nullptr, most,
                        reweighs || follows_response() || !frame().density()};
     std::vector<BuiltCurve> built(requests.size());
     parallel_for(std::ssize(requests), [&](std::ptrdiff_t i) {
       built[i] = build_curve(*systems[i], frame().domain(), requests[i], aim);
     });
-    for (const BuiltCurve& curve : built) {
-      add_work(curve.work, work_);
+    for (std::size_t i = 0; i < built.size(); ++i) {
+      add_work(built[i].work, work_);
+      if (!is_point(requests[i])) {
+        choice_.record(built[i], requests[i].extra.size(), reweighs);
+      }
     }
-    if (!frame().density() && !built.empty() && built.front().curve) {
+    if (!frame().density() && built.front().curve) {
       in_a_tail_ = size_of_logarithm(*built.front().curve) > most_logarithm_for_a_sheet;
     }
     // Several curves are trials on all sides of the last single one.
-    if (!built.empty() && built.front().curve && (built.size() == 1 || precedent.nodes.empty())) {
+    if (built.front().curve && (built.size() == 1 || precedent.nodes.empty())) {
       precedent = built.front().precedent;
     }
-    built_count_ += std::ranges::count_if(requests, std::not_fn(is_point));
     return built;
   }
+
+  bool may_reweigh() const { return may_tabulate_ && frame().density(); }
 
   // The range with its reserve, on each side where the domain has room for twice as much. A long
   // tail on one side must not push the other far out, where rounding would spoil the whole curve.
@@ -188,7 +186,8 @@ class HolonomicNormalizer : public FrameNormalizer {
         ++octave.demand;
       }
     }
-    const int demand = work_.tabulated ? demand_without_sweeps : demand_for_a_sheet;
+    const bool reweighs = work_.tabulated || (may_reweigh() && choice_.prefers_nodes());
+    const int demand = reweighs ? demand_without_sweeps : demand_for_a_sheet;
     for (auto& [start, octave] : octaves_) {
       if (octave.wanted && octave.wanted->low < octave.wanted->high &&
           octave.demand >= demand * octave.price && !octave.refused) {
@@ -201,7 +200,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   // the fit. Such a sheet waits for a greater demand.
   void make_sheet(double start, Interval wanted, Octave& octave) {
     constexpr int spare_cells = 12;
-    constexpr long usual_anchors = 20;  // More show cells that an ideal's anchors had to fill.
+    constexpr long usual_anchors = 20;  // More show cells that anchors had to fill.
     constexpr int price_rise = 4;
     const Interval range = with_reserve(wanted, Eigen::VectorXd::Constant(1, start));
     std::vector<CurveRequest> requests;
@@ -212,12 +211,13 @@ class HolonomicNormalizer : public FrameNormalizer {
     if (octave.refused) {
       return;
     }
-    const std::size_t most_cells = std::min<std::size_t>(
-        CurveAim().most_cells, (2 * usual_cells_ + spare_cells) * octave.price);
-    std::vector<BuiltCurve> built = build({requests.front()}, most_cells);
-    if (!built.front().curve || built.front().work.anchors > usual_anchors * octave.price) {
+    const long cells =
+        std::min<long>(Effort().cells, (2 * usual_cells_ + spare_cells) * octave.price);
+    std::vector<BuiltCurve> built =
+        build({requests.front()}, {cells, usual_anchors * octave.price});
+    if (!built.front().curve) {
       octave.price *= price_rise;
-      octave.refused = !built.front().curve && most_cells == CurveAim().most_cells;
+      octave.refused = cells == Effort().cells;
       return;
     }
     std::ranges::move(build({requests.begin() + 1, requests.end()}), std::back_inserter(built));
@@ -232,7 +232,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   double tolerance_;
   bool may_tabulate_;
   Work work_;
-  long built_count_ = 0;
+  RouteChoice choice_;
   bool in_a_tail_ = false;
   int usual_cells_ = 1;  // Of the last curve that served a request directly.
   Precedent of_curves_;

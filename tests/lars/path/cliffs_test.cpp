@@ -219,6 +219,45 @@ TEST_CASE("curves on an edge without a variance share their nodes") {
   CHECK(path.diagnostics.work.quadratures < 400);
 }
 
+TEST_CASE("near an edge, where sweeps are long, shared nodes take their place") {
+  const Fit path = fit_path(diabetes(), *make_family("inverse-gaussian"));
+  const Fit swept =
+      fit_path(diabetes(), *make_family("inverse-gaussian", NormalizerKind::holonomic));
+  CHECK(path_distance(path, swept) < 1e-8);
+  CHECK(4 * path.diagnostics.work.ode_steps < swept.diagnostics.work.ode_steps);
+  CHECK(path.diagnostics.work.quadratures < swept.diagnostics.work.quadratures);
+}
+
+TEST_CASE("a polynomial family's start reaches as far as a heavy tail") {
+  const auto family = make_family("exp-poly:8");
+  for (const std::uint64_t seed : {1, 2, 3}) {
+    Dataset data = random_design(seed, 200, 1);
+    data.response = data.response.array().exp();
+    // From the last power alone it takes several times as many.
+    CHECK(fit_path(data, *family).diagnostics.work.quadratures < 350);
+  }
+}
+
+// Their powers are so collinear that errors taken one by one would count a millionfold.
+TEST_CASE("outlying responses leave a high degree its digits, and the estimate knows it") {
+  const auto family = make_family("exp-poly:8");
+  for (const double outlier : {15.0, 25.0}) {
+    CAPTURE(outlier);
+    Dataset data = random_design(1, 200, 2);
+    data.response = (0.7 * data.response.array()).exp();
+    data.response[0] = outlier;
+    FitOptions options;
+    for (const Link link : {Link::canonical, Link::log}) {
+      options.link = link;
+      options.tolerance = default_tolerance;
+      const Fit path = fit(data, *family, options);
+      options.tolerance = 1e-11;
+      CHECK(path_distance(path, fit(data, *family, options)) < path.diagnostics.error_estimate);
+      CHECK(path.diagnostics.error_estimate < 1e-6);
+    }
+  }
+}
+
 TEST_CASE("a family known only by its ideal fits a hundred deviations into a tail") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 100;

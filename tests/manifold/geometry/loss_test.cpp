@@ -7,6 +7,7 @@
 #include <helars/models/families.hpp>
 
 #include "tests/support/datasets.hpp"
+#include "tests/support/files.hpp"
 
 using namespace helars;
 using detail::Candidate;
@@ -32,6 +33,23 @@ TEST_CASE("a batch of points agrees with single ones, also when the range of xi 
       CHECK((points[j].slope - single.slope).norm() < 1e-9 * single.slope.norm());
     }
   }
+}
+
+TEST_CASE("an end of the domain may move past the range of xi at a point nearby") {
+  // Its xi is below minus its extra parameter.
+  const auto family = make_family(test::source_file("examples/families/hyperbolic.toml"));
+  const Dataset data = test::random_design(2, 20000, 3);
+  const auto likelihood =
+      detail::Regressions(data, {}, *family, Link::canonical, default_tolerance).estimable();
+  const detail::Loss& loss = likelihood->loss();
+  Eigen::VectorXd theta{{100, 10, 0, 0, -200}};
+  theta[4] = -loss.point(theta).range.high - 0.15;
+  const Point p = loss.point(theta);
+  REQUIRE(p.valid());
+  theta -= 0.2 * Eigen::VectorXd{{1, 0, 0, 0, -1}};
+  const Point trial = loss.evaluate(theta, detail::Second::none, &p).front();
+  REQUIRE(trial.valid());
+  CHECK(std::abs(trial.loss - loss.point(theta).loss) <= 2 * trial.loss_error);
 }
 
 TEST_CASE("a profile's quasi-Newton search ends where whole projections do, for a group too") {

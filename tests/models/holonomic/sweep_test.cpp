@@ -1,7 +1,9 @@
 #include <doctest/doctest.h>
 
+#include <Eigen/Cholesky>
 #include <cmath>
 #include <helars/core/detail/random.hpp>
+#include <helars/manifold/detail/joint_errors.hpp>
 #include <helars/manifold/detail/power_map.hpp>
 #include <helars/models/families.hpp>
 
@@ -79,9 +81,9 @@ class RecordingFamily : public Family {
   Served& served_;
 };
 
-/// The errors of a curve at one xi: in log A, in the means over their deviations, and in the first
-/// variance over its value.
-Eigen::Array3d errors_at(OracleFamily oracle, Units units, const CurveRequest& request,
+/// The errors of a curve at one xi: in log A, in the means over their deviations, in the first
+/// variance over its value, and in the means jointly.
+Eigen::Array4d errors_at(OracleFamily oracle, Units units, const CurveRequest& request,
                          const Curve& curve, double xi) {
   constexpr double reach = 1e5;  // All the mass lies within this distance of 0.
   const int k = oracle.size();
@@ -108,9 +110,11 @@ Eigen::Array3d errors_at(OracleFamily oracle, Units units, const CurveRequest& r
 
   const Vector gap = Eigen::VectorXd::Map(&row[1], k).cast<Real>() - mean;
   const Real found_variance = request.covariance ? row[Curve::width(k, false)] : variance[0];
+  const Vector whitened = half.lazyProduct(map.matrix.transpose()).llt().matrixL().solve(gap);
   return {static_cast<double>(std::abs(row[0] - log_normalizer)),
           worst_of(gap.cwiseQuotient(variance.cwiseSqrt()).cast<double>()),
-          static_cast<double>(std::abs(found_variance / variance[0] - 1))};
+          static_cast<double>(std::abs(found_variance / variance[0] - 1)),
+          static_cast<double>(whitened.norm())};
 }
 
 /// Fits a path, and compares some of its curves with the oracle all along their ranges.
@@ -127,6 +131,7 @@ void check_curves_of_a_fit(const std::string& name, const OracleFamily& oracle,
   detail::Random random(1);
   Eigen::Array3d worst = Eigen::Array3d::Zero();
   double widest = 0;
+  int jointly_bounded = 0;
   for (int c = 0; c < curve_count; ++c) {
     const std::size_t chosen = c * served.curves.size() / curve_count;
     const CurveRequest& request = served.curves.at(chosen).first;
@@ -135,11 +140,15 @@ void check_curves_of_a_fit(const std::string& name, const OracleFamily& oracle,
     widest = worse(widest, width);
     for (int p = 0; p < point_count; ++p) {
       const double xi = request.range.low + width * (p + random.uniform()) / point_count;
-      const Eigen::Array3d errors = errors_at(oracle, served.units, request, *curve, xi);
+      const Eigen::Array4d errors = errors_at(oracle, served.units, request, *curve, xi);
       INFO("xi ", xi, ", tau ", request.extra.transpose());
       CHECK(errors[0] <= curve->error());
       CHECK(errors[1] <= curve->mean_error());
-      worst = worst.binaryExpr(errors, &worse);
+      if (const double bound = detail::joint_error_of(*curve); std::isfinite(bound)) {
+        CHECK(errors[3] <= bound);
+        ++jointly_bounded;
+      }
+      worst = worst.binaryExpr(errors.head<3>(), &worse);
     }
   }
   INFO("errors ", worst.transpose(), ", width ", widest);
@@ -152,6 +161,7 @@ void check_curves_of_a_fit(const std::string& name, const OracleFamily& oracle,
     CHECK(work.ode_steps > 100 + 2 * work.quadratures);
     CHECK((oracle.size() > 5 || work.quadratures < 2 * work.anchors));
   } else {
+    CHECK(jointly_bounded > 0);
     CHECK((oracle.size() > 5 || work.quadratures < 8 * std::ssize(served.curves)));
   }
 }

@@ -23,6 +23,16 @@ std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher);
 /// that of p's Fisher matrix.
 double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse);
 
+/// Whether a step is short, as Loss::bend() means it. p must have its Fisher matrix.
+bool is_short(const Space& space, const Point& p, const Eigen::VectorXd& target);
+
+/// A plainer guess for a start that was predicted, since a prediction may run far up a wall. It is
+/// evaluated only if the start's loss is above `limit`, and then the better of the two is taken.
+struct Rival {
+  Eigen::VectorXd theta;
+  long double limit = 0;
+};
+
 /// What may spare a search some passes over the rows.
 struct Hints {
   const Point* near = nullptr;  ///< As Loss::evaluate() takes it, for the start.
@@ -31,15 +41,9 @@ struct Hints {
   /// long as usual.
   double laxity = 1;
 
-  /// A point of the same loss, which takes the place of a start that is worse.
-  const Point* rival = nullptr;
-
+  std::optional<Rival> rival = {};
   Second second = Second::hessian;  ///< Or rough, if that will do for the minimum.
 };
-
-/// A rival for a start that was predicted from p, since a prediction may run far up a wall. `theta`
-/// is a plainer guess, which is evaluated only if that start is much worse than p.
-Point rival_at(const Space& space, const Point& p, Eigen::VectorXd theta);
 
 /// The minimum of a loss over the closed parameter set, with the `fixed` coordinates as in `start`.
 /// That is the maximum-likelihood estimate or, for the loss from a point, its m-projection. Only

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <helars/core/detail/numbers.hpp>
 #include <helars/manifold/normalizer.hpp>
 #include <memory>
 #include <string>
@@ -27,6 +28,8 @@ struct Space {
 
   /// Whether a point costs more, without bound, the further its rows lie in a tail.
   bool has_costly_tails = false;
+
+  bool is_convex = true;  ///< Under a link it may not be.
 
   /// The factor, at most 1, on every Fisher distance per row that is taken as negligible. It keeps
   /// those distances a small part of a standard error when the total weight is huge.
@@ -69,6 +72,8 @@ struct Point {
   double loss_error = 0;           ///< A bound on the error of the loss.
   double truncation = 0;           ///< What an Expansion leaves out of it besides.
   double mean_error = 0;           ///< A bound on that of a row's means, in standard deviations.
+  double table_mean_error = 0;     ///< The part of that which is not the curve's.
+  double joint_error = infinity;   ///< A bound on the curve's joint error; see joint_errors.hpp.
   Eigen::VectorXd slope_rounding;  ///< The rounding of each slope; it comes with `fisher`.
   double solver_error = 0;         ///< The Fisher distance per row to the point that was sought.
 

@@ -59,7 +59,9 @@ class Profiles {
   void expand(std::vector<Search>& searches, std::optional<std::size_t> leader) const;
 
   int leading_coordinate(const Candidate& candidate) const;
-  ProfilePoint descend_safely(const Candidate& candidate, double level) const;
+
+  // By whole projections, from p or from where a search has ended.
+  ProfilePoint descend_safely(const Search& search) const;
 
   std::unique_ptr<const Loss> from_p_;
   const Space& space_;
