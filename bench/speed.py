@@ -125,6 +125,14 @@ def glmnet(bench: Bench) -> None:
         report(f"{work}, 100,000 × 50", "glmnet's compiled logistic path", ours, theirs)
 
 
+def misfits(bench: Bench, place: str, cases: list[tuple[str, str, str]]) -> None:
+    """Each case is a family, the truth that drew its data, and its link."""
+    commands = [bench.fit(bench.data(100_000, 50, truth), family, "--link", link) for family, truth, link in cases]
+    *ours, theirs = beside_glmnet(bench.data(100_000, 50), ["binomial"], *commands)[0]
+    for (family, _, link), seconds in zip(cases, ours):
+        report(f"`{family}`, {link} link, {place}", "glmnet's compiled logistic path", seconds, theirs)
+
+
 def poles(bench: Bench) -> None:
     """Links that the data were not drawn with, and that press some rows against the end of their range."""
     cases = [
@@ -134,10 +142,13 @@ def poles(bench: Bench) -> None:
         ("com-poisson", "poisson", "inverse-square"),
         ("exp-poly:4", "exp-poly:4", "inverse-square"),
     ]
-    commands = [bench.fit(bench.data(100_000, 50, truth), family, "--link", link) for family, truth, link in cases]
-    *ours, theirs = beside_glmnet(bench.data(100_000, 50), ["binomial"], *commands)[0]
-    for (family, _, link), seconds in zip(cases, ours):
-        report(f"`{family}`, {link} link, at its pole", "glmnet's compiled logistic path", seconds, theirs)
+    misfits(bench, "at its pole", cases)
+
+
+def walls(bench: Bench) -> None:
+    """A polynomial family on data of a lower degree, where a far mode makes up its last moment."""
+    cases = [("exp-poly:4", "truncated-normal", link) for link in ("canonical", "sqrt", "identity")]
+    misfits(bench, "with a far mode", cases)
 
 
 def lasso(bench: Bench) -> None:
@@ -343,7 +354,7 @@ def vectors(bench: Bench) -> None:
 CASES: dict[str, Callable[[Bench], None]] = {
     case.__name__: case
     for case in (
-        glmnet, poles, lasso, refits, release, two_edges, reweighting, closed_form, quadrature, com_poisson,
+        glmnet, poles, walls, lasso, refits, release, two_edges, reweighting, closed_form, quadrature, com_poisson,
         tabulated, rows, threads, diabetes, wide, wide_lasso, normal, packages, orthant, vectors,
     )
 }

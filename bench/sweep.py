@@ -43,7 +43,8 @@ class Trial:
     link: str = "canonical"
 
     def __str__(self) -> str:
-        return f"{self.data.stem} {Path(self.family).name}" + ("" if self.link == "canonical" else f" {self.link}")
+        name = f"{self.data.stem} {Path(self.family).name}" + (f" of {self.response}" if "," in self.response else "")
+        return name if self.link == "canonical" else f"{name} {self.link}"
 
 
 @dataclass(frozen=True)
