@@ -53,6 +53,17 @@ Dataset random_design(std::uint64_t seed, int rows, int columns) {
   return data;
 }
 
+Dataset truncated_normal_rows(std::uint64_t seed, int rows, int columns) {
+  Dataset data = random_design(seed, rows, columns);
+  detail::Random random(seed, 1);
+  for (int a = 0; a < rows; ++a) {
+    do {
+      data.response[a] = 1 + 0.3 * data.covariates(a, 0) + random.normal();
+    } while (data.response[a] < 0);
+  }
+  return data;
+}
+
 Dataset random_sample(const Family& family, std::uint64_t seed, int rows, int columns) {
   Dataset data = random_design(seed, rows, columns);
   for (double& y : data.response) {

@@ -14,6 +14,9 @@ Dataset diabetes();
 /// that the odd ones explain.
 Dataset random_design(std::uint64_t seed, int rows, int columns);
 
+/// A random design with a truncated normal response, which its first covariate explains.
+Dataset truncated_normal_rows(std::uint64_t seed, int rows, int columns);
+
 /// A random design with a response of order 1 in the family's support.
 Dataset random_sample(const Family& family, std::uint64_t seed, int rows, int columns);
 

@@ -49,8 +49,7 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
     point.solver_error = rest.solver_error;
     return point;
   };
-  if (std::optional<Point> rest =
-          bend->on_wall() ? std::nullopt : minimize_sketch(*of_free, start)) {
+  if (std::optional<Point> rest = minimize_sketch(*of_free, start)) {
     rest->extreme_rows = p.extreme_rows;
     Point point = completed(*rest);
     const double distance =
@@ -64,15 +63,6 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
   }
   const Rival rival{p.theta(free), p.loss + loss.space().total_weight};  // 1 a row is suspect.
   return checked(completed(minimize(*of_free, start, {}, {}, {.rival = rival})));
-}
-
-// A search leaves the Fisher matrix from before its last step, and short solves need all its
-// digits.
-Point with_own_fisher(const Loss& loss, Point p) {
-  if (Point again = loss.point(p.theta, &p, Second::fisher); again.valid()) {
-    p.fisher = std::move(again.fisher);
-  }
-  return p;
 }
 
 // The step from `model`. The candidate that leaves is taken out of `remaining`.
@@ -197,8 +187,7 @@ Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule&
   ErrorBudget budget(full.space().total_weight);
   Path path;
   path.steps.push_back(
-      {{full.space().without({}),
-        with_own_fisher(full, maximum_likelihood(full, coordinates_of(candidates)))}});
+      {{full.space().without({}), maximum_likelihood(full, coordinates_of(candidates))}});
   while (!candidates.empty()) {
     // The cost of a step goes with the square of the number of candidates left.
     progress(1 - std::pow(static_cast<double>(candidates.size()) / count, 3));

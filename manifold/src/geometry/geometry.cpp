@@ -153,7 +153,7 @@ Point project(const Loss& loss, const Point& near, const Eigen::VectorXd& theta,
   Rival rival{near.theta, near.loss + space.total_weight};  // To lose 1 a row is suspect.
   rival.theta(fixed) = theta(fixed);
   const std::unique_ptr<const Bend> bend = loss.bend(near, is_short(space, near, start));
-  return minimize(loss, (*bend)(start).theta, fixed, {}, {&near, 1, rival});
+  return minimize(loss, (*bend)(start).theta, fixed, {}, {&near, 1, rival, Second::steering});
 }
 
 Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {
@@ -163,7 +163,12 @@ Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {
   const Eigen::VectorXd inside = small->likely_start().value_or(small->interior_start(start(kept)));
   const std::optional<Point> sketched = minimize_sketch(*small, inside);
   start(kept) = sketched ? sketched->theta : minimize(*small, inside).theta;
-  return minimize(loss, start);
+  Point p = minimize(loss, start, {}, {}, {.second = Second::steering});
+  // A search leaves a matrix from before its last step, and short solves need all its digits.
+  if (Point again = loss.point(p.theta, &p, Second::fisher); again.valid()) {
+    p.fisher = std::move(again.fisher);
+  }
+  return p;
 }
 
 }  // namespace helars::detail

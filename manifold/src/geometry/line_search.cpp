@@ -53,8 +53,8 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
     search.fraction = count == 2 ? std::min(search.fraction, fractions.likely) : search.fraction;
     const double s = search.fraction;
     const Eigen::VectorXd straight = s == 1 ? target : from.theta + s * move;
-    Point trial =
-        problem.loss.point(s > least_bent ? bend(straight).theta : straight, &from, problem.second);
+    const Bend::Step step = s > least_bent ? bend(straight) : Bend::Step{straight};
+    Point trial = problem.loss.point(step.theta, &from, problem.second);
     if (!trial.valid()) {
       const bool outside = trial.status == Point::Status::outside_domain;
       search.left_domain = search.left_domain || outside;
@@ -63,7 +63,9 @@ LineSearch line_search(const NewtonProblem& problem, const std::vector<Bound>& b
       continue;
     }
     const Objective there(problem, bounds, trial);
-    const double end_slope = there.gradient.dot(move) + penalty.final_slope(trial.theta, move);
+    // The straight move would go on up a new wall, where the bent one has turned aside.
+    const Eigen::VectorXd way = step.foreseen ? move : (step.theta - from.theta) / s;
+    const double end_slope = there.gradient.dot(way) + penalty.final_slope(trial.theta, move);
     const double rise = static_cast<double>(trial.loss - from.loss) + there.barrier - here.barrier +
                         (penalty.value(trial.theta) - first_penalty);
     if (has_descended(rise, trial.loss_error + from.loss_error, slope, end_slope, s,

@@ -100,9 +100,9 @@ class Profiles::Search {
 
   void give_up() { state_ = State::failed; }
 
-  // Whether the matrix at p has foretold the slopes of the trials well.
-  bool is_nearly_quadratic() const {
-    constexpr double most_error = 0.01;
+  // Whether every step has been far shorter than the one before.
+  bool has_kept_pace() const {
+    constexpr double most_error = 0.5;
     return hessian_error_ <= most_error;
   }
 
@@ -117,7 +117,8 @@ class Profiles::Search {
   // rows' part must be known by then.
   bool is_short(double likely_rest, bool has_stiff_rows) const {
     return state() == State::running && distance() > 0 && rough_.has_value() == has_stiff_rows &&
-           is_within_aim(truncation_ + likely_rest * std::pow(distance(), 4));
+           is_within_aim(truncation_ + likely_rest * std::pow(distance(), 4)) &&
+           (*profiles_->bend_)(step_.target).foreseen;
   }
 
   Eigen::VectorXd whole_move() const { return step_.target - profiles_->p_.theta; }

@@ -139,7 +139,7 @@ void Profiles::expand(std::vector<Search>& searches, std::optional<std::size_t> 
   // The derivatives cost as much as this many save.
   const std::ptrdiff_t least_worthwhile = 8 + 4 * std::max(1, space_.extra_count);
   const auto is_near = [](const Search& search) { return search.wants(Source::higher_terms); };
-  if (std::ranges::count_if(searches, is_near) < least_worthwhile || bend_->on_wall()) {
+  if (std::ranges::count_if(searches, is_near) < least_worthwhile) {
     return;
   }
   const std::unique_ptr<const Expansion> expansion = from_p_->expansion(p_);
@@ -175,7 +175,7 @@ std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candid
   const bool are_doubtful = !space_.is_convex && bend_->on_wall();
   const auto needs_projections = [&](const Search& search) {
     return search.state() == Search::State::failed ||
-           (are_doubtful && search.state() == Search::State::done && !search.is_nearly_quadratic());
+           (are_doubtful && search.state() == Search::State::done && !search.has_kept_pace());
   };
   do {
     if (leader && !at_zero) {
@@ -218,11 +218,13 @@ ProfilePoint Profiles::descend_safely(const Search& search) const {
   const double foretold = std::sqrt(2 * goal * inverse_(lead, lead)) / std::abs(p_.theta[lead]);
   double cut = has_ended ? 1 - search.result().share : std::min(1.0, foretold);
   Point q = p_;
+  q.slope.setZero();  // As the loss from p sees it.
   for (int count = 0; count < most_steps; ++count) {
     const bool goes_on = has_ended && count == 0;
     Eigen::VectorXd theta = goes_on ? (*bend_)(search.target()).theta : q.theta;
     theta(fixed) = (1 - cut) * whole;
-    q = goes_on ? minimize(*from_p_, theta, fixed, {}, {&p_}) : project(*from_p_, q, theta, fixed);
+    const Hints hints{.near = &p_, .second = Second::steering};
+    q = goes_on ? minimize(*from_p_, theta, fixed, {}, hints) : project(*from_p_, q, theta, fixed);
     const Eigen::VectorXd move = q.theta - p_.theta;
     const Estimate height =
         divergence(space_, p_, q, move.dot(p_.fisher * move), q.slope.dot(inverse_ * q.slope));

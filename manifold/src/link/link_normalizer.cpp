@@ -74,14 +74,20 @@ LinkNormalizer::Guess LinkNormalizer::guess(double eta, const Eigen::VectorXd& e
   }
   const LinkRow layout = recent_.curve->layout();
   const double known = std::clamp(eta, recent_.curve->range().low, recent_.curve->range().high);
-  const Eigen::VectorXd row = recent_.curve->rows({&known, 1}, layout.fisher_width());
+  const Eigen::VectorXd row = recent_.curve->rows({&known, 1}, layout.width());
   const double slope = row[layout.slope(0)];
   const double change =
       slope * (eta - known) + row.segment(layout.slope(1), extra.size()).dot(extra - recent_.extra);
   const auto [mean, mean_slope] = link().mean(known);
   const double unit = std::abs(slope) / std::max(std::sqrt(row[layout.fisher(0, 0)]),
                                                  mean_slope * link().nearness(mean));
-  const double margin = least_margin * unit + share_of_change * std::abs(change);
+  // A far mode shows first in the variance of the last statistic, which then grows at this rate.
+  const int last = layout.statistics - 1;
+  const double growth = last == 0 ? 0
+                                  : std::abs(row[layout.curvature(last, last)] * mean_slope /
+                                             (row[layout.fisher(last, last)] * slope));
+  const double margin =
+      std::min(least_margin * unit, 1 / growth) + share_of_change * std::abs(change);
   const double reach = std::abs(row[layout.xi()]) + unit;  // A far mode makes the tangent wild.
   return {row[layout.xi()] + std::clamp(change, -reach, reach),
           std::abs(change) <= most_change * unit ? margin : 0};

@@ -13,12 +13,7 @@ double joint_error_of(const Curve& curve) {
 
 JointNorm::JointNorm(const double* row, int k) : rounding_(infinity) {
   constexpr double roundings = 32;  // Of a sum over nodes, and of a series.
-  Eigen::MatrixXd covariance(k, k);
-  for (int j = 0; j < k; ++j) {
-    for (int i = 0; i <= j; ++i) {
-      covariance(i, j) = covariance(j, i) = row[covariance_index(k, i, j)];
-    }
-  }
+  Eigen::MatrixXd covariance = covariances_in(row, k);
   covariance.diagonal() *= 1 + joint_floor * joint_floor;
   const Eigen::LLT<Eigen::MatrixXd> factor(covariance);
   if (factor.info() == Eigen::Success) {

@@ -87,6 +87,16 @@ Partition::Partition(std::vector<double> breaks)
   }
 }
 
+Eigen::MatrixXd covariances_in(const double* row, int k) {
+  Eigen::MatrixXd covariances(k, k);
+  for (int j = 0; j < k; ++j) {
+    for (int i = 0; i <= j; ++i) {
+      covariances(i, j) = covariances(j, i) = row[covariance_index(k, i, j)];
+    }
+  }
+  return covariances;
+}
+
 // The error goes with the width to the power of the degree, but only for moderate changes.
 double resize_cell(double budget_used) {
   constexpr double safety = 0.88;  // Aims at a quarter of the budget, so that few cells are redone.

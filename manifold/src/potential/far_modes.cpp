@@ -19,6 +19,10 @@ constexpr double least_lever = 2000;
 // A step that foretells less than this part of the mass is leaving the wall.
 constexpr double least_mass_left = 0.02;
 
+// Under a link, one that foretells so many times as much comes near to where the loss is concave in
+// the mass. The mode would then grow until it gives its row that row's mean.
+constexpr double most_growth = 8;
+
 // A mode with this variance of the last statistic, per row, begins to show in the Fisher matrix.
 constexpr double least_shown_variance = 0.01;
 
@@ -71,6 +75,23 @@ double size_of_root(const auto& function, double low, double guess) {
 
 }  // namespace
 
+double second_mode_height(const PeakSource& source, Interval range, const Eigen::VectorXd& extra) {
+  Eigen::VectorXd parameters(1 + extra.size());
+  double height = -infinity;
+  for (const double xi : {range.low, range.high}) {
+    parameters << xi, extra;
+    if (!source.converges(parameters)) {
+      return infinity;
+    }
+    std::vector<Peak> peaks = source.peaks(parameters);
+    std::ranges::sort(peaks, {}, [](const Peak& peak) { return std::abs(peak.statistics[0]); });
+    for (std::size_t i = 1; i < peaks.size(); ++i) {
+      height = std::max(height, peaks[i].log_height - peaks[0].log_height);
+    }
+  }
+  return height;
+}
+
 FarModes::FarModes(const PeakSource& source, Predictor rows, const Tangents& tangents,
                    const Point& p, double total_weight)
     : source_(source),
@@ -105,13 +126,15 @@ Eigen::ArrayXd FarModes::predictors_at(const Eigen::VectorXd& theta) const {
 }
 
 // The curvature of xi moves log M far less than that of the mode's place does.
-Eigen::ArrayXd FarModes::xi_at(const Eigen::VectorXd& theta) const {
-  if (tangents_.size() == 0) {
-    return predictors_at(theta);
+FarModes::Straight FarModes::straight_to(Eigen::VectorXd theta) const {
+  Eigen::ArrayXd xi = predictors_at(theta);
+  Eigen::ArrayXd pulls;
+  if (tangents_.size() > 0) {
+    const Eigen::VectorXd change = theta.tail(extra_.size()) - extra_;
+    pulls = tangents_.col(1).array() * (xi - predictors_);
+    xi = xi_ + pulls + tangents_.rightCols(extra_.size()).lazyProduct(change).array();
   }
-  return tangents_.col(0).array() +
-         tangents_.col(1).array() * (predictors_at(theta) - predictors_) +
-         tangents_.rightCols(extra_.size()).lazyProduct(theta.tail(extra_.size()) - extra_).array();
+  return {std::move(theta), std::move(xi), slope_.isZero(0) ? pulls : Eigen::ArrayXd()};
 }
 
 Eigen::VectorXd FarModes::parameters_at(double direction, const Eigen::ArrayXd& xi,
@@ -121,17 +144,22 @@ Eigen::VectorXd FarModes::parameters_at(double direction, const Eigen::ArrayXd& 
   return parameters;
 }
 
+// Each row's mass of a mode at this distance, over that of a row of weight 1 at the end of xi.
+Eigen::ArrayXd FarModes::masses(const Eigen::ArrayXd& xi, double distance) const {
+  const Eigen::ArrayXd below = xi - (distance > 0 ? xi.maxCoeff() : xi.minCoeff());
+  Eigen::ArrayXd result = Eigen::ArrayXd::Zero(xi.size());
+  exponentials(result.data(), below.data(), distance, {result.data(), result.data() + xi.size()});
+  return result * Eigen::ArrayXd::Map(rows_.design->weights.column(0, 0), xi.size());
+}
+
 std::optional<FarModes::Mode> FarModes::mode_at(const Side& side, const Eigen::ArrayXd& xi,
                                                 const Eigen::VectorXd& parameters) const {
   for (const Peak& peak : source_.peaks(parameters)) {
-    Mode mode{0, peak.statistics - side.main.statistics, Eigen::ArrayXd::Zero(xi.size())};
+    Mode mode{0, peak.statistics - side.main.statistics, {}};
     const double distance = std::abs(mode.statistics[0]);
     if (is_far(mode.statistics, side.direction) && side.distances.covers({distance, distance})) {
-      const Eigen::ArrayXd below = xi - parameters[0];
       // With the place at p, log M changes as rise() says, to first order.
-      exponentials(mode.shares.data(), below.data(), (side.mode ? *side.mode : mode).statistics[0],
-                   {mode.shares.data(), mode.shares.data() + xi.size()});
-      mode.shares *= Eigen::ArrayXd::Map(rows_.design->weights.column(0, 0), xi.size());
+      mode.shares = masses(xi, (side.mode ? *side.mode : mode).statistics[0]);
       const double total = mode.shares.sum();
       mode.shares /= total;
       mode.log_mass = std::log(total) + peak.log_height - side.main.log_height -
@@ -163,21 +191,53 @@ double FarModes::rise(const Mode& mode, const Eigen::ArrayXd& xi,
          mode.statistics.tail(count).dot(theta.tail(count) - extra_);
 }
 
+// Under a link a mode's mass also moves its row's mean. It therefore counts 1 - r times in the
+// slope, where r is the mode's distance times the row's residual over its variance, and it is that
+// slope which a step foretells. If the mode has the part s of that variance, and its mass grows
+// m-fold, r shrinks by 1 + s (m - 1).
+FarModes::Forecast FarModes::forecast(const Mode& mode, const Straight& straight) const {
+  double m = 1 + rise(mode, straight.xi, straight.theta);
+  double pushed = 0;
+  if (straight.pulls.size() > 0) {
+    const double distance = mode.statistics[0];
+    const Eigen::ArrayXd shares = masses(straight.xi, distance);
+    const double r = distance * (shares * straight.pulls).sum() / shares.sum();
+    const double s = std::clamp(-distance * mode.shares.matrix().dot(tangents_.rightCols<1>()) /
+                                    mode.statistics[extra_.size()],
+                                epsilon, 1.0);
+    const double slope = m - distance * (mode.shares * straight.pulls).sum();
+    const double b = 1 - s - r - slope * s;
+    const double root = std::sqrt(std::max(0.0, b * b + 4 * s * slope * (1 - s)));
+    m = b > 0 ? 2 * slope * (1 - s) / (b + root) : (root - b) / (2 * s);
+    pushed = r * s * (m - 1) / (1 + s * (m - 1));
+  }
+  return {m, m > least_mass_left ? std::log(m) + pushed : std::log(least_mass_left)};
+}
+
 // A mode may have the mass that was foretold, for that of p or for its own place. It may also have
 // as much as the slope at p asks for, or so little that it does not show.
-void FarModes::lower(const Side& side, const Eigen::ArrayXd& xi, const Eigen::VectorXd& target,
-                     Step& step) const {
+void FarModes::lower(const Side& side, const Straight& straight, Step& step) const {
   const Eigen::Index count = extra_.size();
+  const Eigen::ArrayXd& xi = straight.xi;
   const auto foretold = [&](const Mode& mode) {
-    return std::log(std::max(1 + rise(mode, xi, target), least_mass_left));
+    return std::log(std::max(1 + rise(mode, xi, straight.theta), least_mass_left));
   };
-  const double of_own_mode = side.mode ? side.mode->log_mass + foretold(*side.mode) : -infinity;
+  const Forecast own = side.mode ? forecast(*side.mode, straight) : Forecast{0, 0};
+  const double of_own_mode = side.mode ? side.mode->log_mass + own.log_ratio : -infinity;
   const double least_shown = least_shown_variance * total_weight_;
   Eigen::VectorXd parameters = parameters_at(side.direction, xi, step.theta);
   // On an edge, the family is a simpler one with another last parameter.
   Eigen::Index last = count;
   while (last > 1 && parameters[last] == 0 && source_.converges(parameters)) {
     --last;
+  }
+  // A residual may call for far more mass than the straight step has. A little less does no harm,
+  // and lets trials share their curve.
+  const bool is_pulled = shows(side, last) && straight.pulls.size() > 0;
+  if (const double lack = is_pulled ? own.log_ratio - rise(*side.mode, xi, step.theta) : 0;
+      lack > 1) {
+    const double raised = parameters[last] + lack / side.mode->statistics[last];
+    step.theta.tail(count)[last - 1] = parameters[last] = raised < 0 ? raised : parameters[last];
   }
   const auto excess_at = [&](double size) -> Excess {
     parameters[last] = -size;
@@ -201,18 +261,18 @@ void FarModes::lower(const Side& side, const Eigen::ArrayXd& xi, const Eigen::Ve
     const double guess = size > 0 ? size : std::max(least_guess, -side.parameters[last]);
     step.theta.tail(count)[last - 1] = -size_of_root(excess_at, size, guess);
   }
-  step.foreseen =
-      step.foreseen &&
-      (shows(side, last) ? 1 + rise(*side.mode, xi, target) > least_mass_left : !is_over);
+  step.foreseen = step.foreseen && (shows(side, last) ? own.ratio > least_mass_left &&
+                                                            (!is_pulled || own.ratio < most_growth)
+                                                      : !is_over);
 }
 
 Bend::Step FarModes::operator()(Eigen::VectorXd target) const {
   Step step{target};
   step.theta.tail<1>() = target.tail<1>().cwiseMin(0);
-  const Eigen::ArrayXd xi = xi_at(target);
+  const Straight straight = straight_to(std::move(target));
   for (const Side& side : sides_) {
-    if (xi.allFinite() && target.allFinite()) {
-      lower(side, xi, target, step);
+    if (straight.xi.allFinite() && straight.theta.allFinite()) {
+      lower(side, straight, step);
     }
   }
   return step;

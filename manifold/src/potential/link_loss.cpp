@@ -19,6 +19,18 @@ auto writer_of(Second second) {
                   double* rows) { as_link_curve(curve).terms(eta, own, second, rows); };
 }
 
+// The result refers to both arguments.
+InnerMatrices::Summing summing_at(const Eigen::MatrixXd& theta, Curves curve) {
+  return [&theta, curve](const Predictor& rows, const BlockMatrix& statistics) {
+    const auto with = [&](Second second) {
+      return sum_over_rows(rows, theta, curve, true, {writer_of(second), &statistics}).front();
+    };
+    RowSums both = with(Second::fisher);
+    both.hessian = with(Second::hessian).fisher;
+    return both;
+  };
+}
+
 std::string safe_link(Interval means) {
   if (means.low == 0 && (means.high == 1 || std::isinf(means.high))) {
     return means.high == 1 ? "the link logit" : "the link log";
@@ -50,15 +62,35 @@ std::unique_ptr<const Loss> LinkLoss::sketch() const {
 std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
                                     std::span<const Interval> ranges, Second wanted,
                                     BlockMatrix* kept) const {
-  const bool fisher = wanted != Second::none;
+  constexpr Eigen::Index least_blocks_to_steer = 32;  // Fewer cost little beside their curve.
+  constexpr int most_misses = 3;
   const auto pass = [&](Second second) {
     RowTerms terms{writer_of(second), first_statistics_.get(), statistic_range_, {}, kept};
     terms.is_rough = wanted == Second::rough && second == Second::fisher;
-    return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges, fisher, terms);
+    return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
+                                    second != Second::none, terms);
   };
-  std::vector<RowSums> result = pass(fisher ? Second::fisher : Second::none);
-  if (fisher && wanted != Second::fisher && curves.front()->range().covers(result.front().range)) {
-    result.front().hessian = std::move(pass(Second::hessian).front().fisher);
+  if (wanted == Second::none || wanted == Second::fisher) {
+    return pass(wanted);
+  }
+  const InnerMatrices::Summing sum_some = summing_at(thetas, curves);
+  const auto is_covered = [&](const RowSums& own) { return curves[0]->range().covers(own.range); };
+  const bool steers = wanted == Second::steering && predictor().blocks() >= least_blocks_to_steer &&
+                      misses_ < most_misses;
+  if (steers && inner_ && inner_->is_near(thetas, space().total_weight)) {
+    std::vector<RowSums> result = pass(Second::none);
+    if (!is_covered(result[0]) || inner_->complete(result[0], thetas, sum_some)) {
+      misses_ = 0;
+      return result;
+    }
+    ++misses_;
+  }
+  std::vector<RowSums> result = pass(Second::fisher);
+  if (is_covered(result[0])) {
+    result[0].hessian = std::move(pass(Second::hessian)[0].fisher);
+    if (steers) {
+      inner_.emplace(predictor(), first_statistics_, *kept, thetas, result[0], sum_some);
+    }
   }
   return result;
 }

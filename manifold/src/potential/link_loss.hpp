@@ -1,5 +1,6 @@
 #pragma once
 
+#include "inner_matrices.hpp"
 #include "link/link_normalizer.hpp"
 #include "regression_loss.hpp"
 
@@ -42,6 +43,8 @@ class LinkLoss : public RegressionLoss {
 
   std::shared_ptr<const BlockMatrix> first_statistics_;
   Interval statistic_range_;
+  mutable std::optional<InnerMatrices> inner_;  // Of the last whole pass that steered a search.
+  mutable int misses_ = 0;                      // How often in a row those have not served.
 };
 
 }  // namespace helars::detail

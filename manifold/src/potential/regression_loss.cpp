@@ -95,14 +95,11 @@ std::shared_ptr<const BlockMatrix> RegressionLoss::predictor_at(
   return recent.values;
 }
 
-// Such a mode may explode just beyond the rows, where a curve would be costly.
+// Such a mode may explode just beyond the rows, where a curve would be costly. Whether it is there
+// depends little on xi, so under a link the linear predictor stands for that.
 bool RegressionLoss::has_second_mode(Interval range, const Eigen::VectorXd& theta) const {
-  Eigen::VectorXd parameters = theta.tail(1 + space().extra_count);
-  return far_modes() != nullptr && &own_normalizer() == source_->normalizer.get() &&
-         std::ranges::any_of(std::array{range.low, range.high}, [&](double xi) {
-           parameters[0] = xi;
-           return far_modes()->peaks(parameters).size() > 1;
-         });
+  return far_modes() != nullptr &&
+         second_mode_height(*far_modes(), range, theta.tail(space().extra_count)) > -infinity;
 }
 
 bool RegressionLoss::guesses_ranges() const {

@@ -110,6 +110,10 @@ class RegressionLoss : public Loss {
   virtual Tangents tangents(const Point& /*p*/) const { return {}; }
   virtual bool complete(CurvesAround& /*around*/) const { return true; }  // False if it cannot.
 
+  // For expansion().
+  std::optional<Eigen::MatrixXd> typical_fisher(const Point& p) const;
+  bool choose_steps(const Point& p, CurvesAround& around) const;
+
   bool has_second_mode(Interval range, const Eigen::VectorXd& theta) const;
   Interval widened(Interval range, double margin, const Eigen::VectorXd& theta) const;
   bool guesses_ranges() const;

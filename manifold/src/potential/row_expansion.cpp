@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <helars/manifold/detail/matrix_product.hpp>
+#include <helars/manifold/detail/pieces.hpp>
 #include <numeric>
 
 #include "regression_loss.hpp"
@@ -35,15 +36,7 @@ class RowExpansion : public Expansion {
     }
     const auto most = static_cast<std::size_t>(
         predictor_.blocks() / (least_gain * std::ssize(around_.curves)) * block_rows);
-    std::vector<Eigen::Index> rows;
-    for (Eigen::Index block = 0; block < xi_->blocks() && rows.size() <= most; ++block) {
-      for (int a = 0; a < block_rows; ++a) {
-        const double xi = xi_->column(block, 0)[a];
-        if (!served.covers({xi, xi}) && predictor_.design->weights.column(block, 0)[a] != 0) {
-          rows.push_back(block * block_rows + a);
-        }
-      }
-    }
+    const std::vector<Eigen::Index> rows = rows_outside(served, *xi_, predictor_.design->weights);
     if (!rows.empty() && rows.size() <= most) {
       stiff_rows_.emplace(predictor_, rows, p_.theta, around_);
     }
@@ -88,43 +81,76 @@ class RowExpansion : public Expansion {
   std::optional<StiffRows> stiff_rows_;
 };
 
+}  // namespace
+
+// That of a row, by its linear predictor and the extra parameters. The mean over the rows would be
+// that of a far mode, if there is one.
+std::optional<Eigen::MatrixXd> RegressionLoss::typical_fisher(const Point& p) const {
+  const int count = 1 + space().extra_count;
+  if (far_modes() == nullptr) {
+    std::vector<int> common(count);
+    std::iota(common.begin() + 1, common.end(), predictor_.size());
+    return p.fisher(common, common) / space().total_weight;
+  }
+  const double middle = std::clamp(p.theta[0], p.range.low, p.range.high);
+  const CurveRequest wanted = request({middle, middle}, p.theta, true);
+  const std::shared_ptr<const Curve> curve = source_->normalizer->curves({&wanted, 1}).front();
+  if (!curve || !curve->range().covers(wanted.range)) {
+    return std::nullopt;
+  }
+  std::vector<double> row(Curve::width(count, true));
+  curve->evaluate({&middle, 1}, true, row.data());
+  return covariances_in(row.data(), count);
+}
+
 // Sets the directions of the differences, or returns false if p has none.
-bool choose_steps(const Space& space, const Point& p, CurvesAround& around) {
+bool RegressionLoss::choose_steps(const Point& p, CurvesAround& around) const {
   // The loss may be singular on a bound, and a much shorter step would be lost in noise.
   constexpr double part_of_slack = 0.02;
   constexpr double least_part = 0.03;
-  const int first_extra = space.dimension - space.extra_count;
-  std::vector<int> common(1 + space.extra_count);
-  std::iota(common.begin() + 1, common.end(), first_extra);
-  // The statistics are far from independent, and a bound along each of them would be loose.
-  const Eigen::LLT<Eigen::MatrixXd> pooled(p.fisher(common, common) / space.total_weight);
-  if (pooled.info() != Eigen::Success) {
+  constexpr double negligible_height = -100;
+  const std::optional<Eigen::MatrixXd> fisher = typical_fisher(p);
+  if (!fisher) {
     return false;
   }
-  around.steps = pooled.matrixU().solve(Eigen::MatrixXd::Identity(pooled.rows(), pooled.cols()));
-  for (int i = 0; i <= space.extra_count; ++i) {
+  // The statistics are far from independent, and a bound along each of them would be loose.
+  const Eigen::LLT<Eigen::MatrixXd> factor(*fisher);
+  if (factor.info() != Eigen::Success) {
+    return false;
+  }
+  around.steps = factor.matrixU().solve(Eigen::MatrixXd::Identity(factor.rows(), factor.cols()));
+
+  // Where a far mode would explode on one side, it vanishes on the other.
+  const auto height = [&](const Eigen::VectorXd& theta) {
+    return far_modes() == nullptr
+               ? -infinity
+               : second_mode_height(*far_modes(), p.range, theta.tail(space().extra_count));
+  };
+  const double most_height = std::max(height(p.theta) + 1, negligible_height);
+  const auto is_clear = [&](const Eigen::VectorXd& theta) {
+    return space().is_within_bounds(theta) && height(theta) <= most_height;
+  };
+  for (int i = 0; i <= space().extra_count; ++i) {
     auto step = around.steps.col(i);
     step *= difference_step / std::max(1.0, step.cwiseAbs().maxCoeff());
-    double part = 1;
-    for (const Bound& bound : space.bounds) {
+    double part = far_modes() != nullptr && i > 1 ? least_part : 1;  // High powers are very skew.
+    for (const Bound& bound : space().bounds) {
       const double room = part_of_slack * std::abs(p.theta[bound.index] - bound.limit);
-      const double change = std::abs(step[1 + bound.index - first_extra]);
+      const double change = std::abs(step[1 + bound.index - predictor_.size()]);
       part = room > 0 && change * part > room ? room / change : part;
     }
     step *= std::max(part, least_part);
-    step *= space.is_within_bounds(around.stepped(p.theta, i, 1)) ? 1 : -1;
-    if (!space.is_within_bounds(around.stepped(p.theta, i, -1))) {
+    step *= is_clear(around.stepped(p.theta, i, 1)) ? 1 : -1;
+    if (!is_clear(around.stepped(p.theta, i, -1))) {
       around.one_sided.push_back(i);
     }
   }
   return true;
 }
 
-}  // namespace
-
 std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const {
   CurvesAround around;
-  if (!(p.range.low < p.range.high) || !complete(around) || !choose_steps(space(), p, around)) {
+  if (!(p.range.low < p.range.high) || !complete(around) || !choose_steps(p, around)) {
     return nullptr;
   }
   const double least_margin = 2 * around.longest_step();

@@ -295,6 +295,20 @@ std::vector<Interval> ranges(const Predictor& predictor, const Eigen::MatrixXd& 
   return result;
 }
 
+std::vector<Eigen::Index> rows_outside(Interval inside, const BlockMatrix& values,
+                                       const BlockMatrix& weights) {
+  std::vector<Eigen::Index> rows;
+  for (Eigen::Index block = 0; block < values.blocks(); ++block) {
+    const double* own = values.column(block, 0);
+    for (int a = first_outside(own, 0, inside); a < block_rows; ++a) {
+      if (!inside.covers({own[a], own[a]}) && weights.column(block, 0)[a] != 0) {
+        rows.push_back(block * block_rows + a);
+      }
+    }
+  }
+  return rows;
+}
+
 Predictor some_rows(const Predictor& predictor, const std::vector<Eigen::Index>& rows) {
   Predictor result;
   PackedRows packed{gather(predictor.design->x, predictor.columns, rows),

@@ -18,6 +18,10 @@ namespace helars::detail {
 /// The range of xi over the rows, for each column of `thetas`.
 std::vector<Interval> ranges(const Predictor& predictor, const Eigen::MatrixXd& thetas);
 
+/// The rows that have a weight, and a value outside the interval.
+std::vector<Eigen::Index> rows_outside(Interval inside, const BlockMatrix& values,
+                                       const BlockMatrix& weights);
+
 /// The predictor of these rows alone.
 Predictor some_rows(const Predictor& predictor, const std::vector<Eigen::Index>& rows);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
+#include <helars/manifold/detail/pieces.hpp>
 
 namespace helars::detail {
 namespace {
@@ -38,13 +39,7 @@ void write_cumulants(const Anchor& anchor, bool covariance, double* row) {
 }
 
 Anchor read_cumulants(const double* row, int k) {
-  Anchor anchor{row[0], Eigen::VectorXd::Map(row + 1, k), Eigen::MatrixXd(k, k), {}};
-  for (int j = 0; j < k; ++j) {
-    for (int i = 0; i <= j; ++i) {
-      anchor.covariance(i, j) = anchor.covariance(j, i) = row[covariance_index(k, i, j)];
-    }
-  }
-  return anchor;
+  return {row[0], Eigen::VectorXd::Map(row + 1, k), covariances_in(row, k), {}};
 }
 
 Eigen::ArrayXd natural_scales(const double* row, int k) {

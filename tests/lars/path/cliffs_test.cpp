@@ -4,7 +4,6 @@
 
 #include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
-#include <helars/core/detail/random.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/models/families.hpp>
 
@@ -54,17 +53,6 @@ double unmatched_powers(const Dataset& data, const Parameters& estimate) {
     worst += std::abs(gaps[k]) / std::sqrt(variances[k] * data.response.size());
   }
   return static_cast<double>(worst);
-}
-
-Dataset truncated_normal_rows(std::uint64_t seed, int rows, int columns) {
-  Dataset data = random_design(seed, rows, columns);
-  detail::Random random(seed, 1);
-  for (int a = 0; a < rows; ++a) {
-    do {
-      data.response[a] = 1 + 0.3 * data.covariates(a, 0) + random.normal();
-    } while (data.response[a] < 0);
-  }
-  return data;
 }
 
 TEST_CASE("where two edges meet, a far mode makes up the fourth moment") {

@@ -42,7 +42,7 @@ struct Hints {
   double laxity = 1;
 
   std::optional<Rival> rival = {};
-  Second second = Second::hessian;  ///< Or rough, if that will do for the minimum.
+  Second second = Second::hessian;  ///< Or a lesser kind, if that will do for the minimum.
 };
 
 /// The minimum of a loss over the closed parameter set, with the `fixed` coordinates as in `start`.

@@ -56,7 +56,8 @@ struct Estimate {
 
 /// Which second derivatives are wanted. The Hessian comes with the Fisher matrix. `rough` is both,
 /// but the Fisher matrix of the coefficients may err by 1e-7 of its diagonal if that is quicker.
-enum class Second { none, fisher, hessian, rough };
+/// With `steering` both may err by a few percent, which will do for the steps of a search.
+enum class Second { none, fisher, hessian, rough, steering };
 
 /// A loss and its derivatives at one place.
 struct Point {

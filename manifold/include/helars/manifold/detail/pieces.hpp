@@ -66,6 +66,9 @@ using AlignedValues = Aligned<double>;
 /// The Chebyshev series of a cell's values.
 CellValues to_series(const CellValues& values);
 
+/// The covariances in a Curve's row for k statistics.
+Eigen::MatrixXd covariances_in(const double* row, int k);
+
 /// By what to multiply the width of a cell whose interpolation used this part of its budget.
 double resize_cell(double budget_used);
 

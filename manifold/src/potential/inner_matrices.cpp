@@ -1,0 +1,51 @@
+#include "inner_matrices.hpp"
+
+#include <helars/manifold/detail/geometry.hpp>
+#include <utility>
+
+namespace helars::detail {
+namespace {
+
+// Of the inner rows' Hessian, and so the part of a step that it may leave undone.
+constexpr double most_change = 0.02;
+
+}  // namespace
+
+InnerMatrices::InnerMatrices(const Predictor& predictor,
+                             std::shared_ptr<const BlockMatrix> statistics, const BlockMatrix& eta,
+                             Eigen::VectorXd theta, RowSums whole, const Summing& sum)
+    : theta_(std::move(theta)), inner_(std::move(whole)) {
+  constexpr double outer_share = 0.005;  // At each end.
+  const std::vector<Eigen::Index> rows =
+      rows_outside(inner_.sample.bulk(outer_share), eta, predictor.design->weights);
+  if (!rows.empty()) {
+    outer_ = some_rows(predictor, rows);
+    outer_statistics_ = some_rows({predictor.design, {0}, std::move(statistics)}, rows).offset;
+    const RowSums outer = sum(outer_, *outer_statistics_);
+    inner_.eta -= outer.eta;
+    inner_.fisher -= outer.fisher;
+    inner_.hessian -= outer.hessian;
+  }
+}
+
+bool InnerMatrices::is_near(const Eigen::VectorXd& theta, double total_weight) const {
+  const Eigen::VectorXd move = theta - theta_;
+  return outer_.design &&
+         move.dot(inner_.fisher * move) <= most_change * most_change * total_weight;
+}
+
+bool InnerMatrices::complete(RowSums& whole, const Eigen::VectorXd& theta,
+                             const Summing& sum) const {
+  const RowSums outer = sum(outer_, *outer_statistics_);
+  whole.fisher = inner_.fisher + outer.fisher;
+  whole.hessian = inner_.hessian + outer.hessian;
+  whole.extreme_rows = inner_.extreme_rows;
+  // The slope has changed by the mean Hessian on the way, which is half as far from the first.
+  const Eigen::VectorXd move = theta - theta_;
+  const Eigen::VectorXd miss = 2 * (whole.eta - outer.eta - inner_.eta - inner_.hessian * move);
+  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(whole.fisher);
+  return inverse &&
+         miss.dot(*inverse * miss) <= most_change * most_change * move.dot(inner_.fisher * move);
+}
+
+}  // namespace helars::detail
