@@ -169,7 +169,8 @@ TEST_CASE("the terms up to the fourth order give a point and its slope within th
                                    {"binomial", Link::probit},
                                    {"lognormal", Link::log},
                                    {"exp-poly:4", Link::canonical},
-                                   {"exp-poly:4", Link::log}}) {
+                                   {"exp-poly:4", Link::log},
+                                   {"exp-poly-real:6", Link::canonical}}) {
     const auto family = make_family(name);
     check_expansion(test::random_sample(*family, 3, 4000, 3), *family, link, 0.2, false);
   }
