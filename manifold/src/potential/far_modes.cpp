@@ -231,13 +231,15 @@ void FarModes::lower(const Side& side, const Straight& straight, Step& step) con
   while (last > 1 && parameters[last] == 0 && source_.converges(parameters)) {
     --last;
   }
-  // A residual may call for far more mass than the straight step has. A little less does no harm,
-  // and lets trials share their curve.
+  // A residual may call for far more mass than the straight step has, unless another side has bent
+  // that. A little less does no harm, and lets trials share their curve.
   const bool is_pulled = shows(side, last) && straight.pulls.size() > 0;
-  if (const double lack = is_pulled ? own.log_ratio - rise(*side.mode, xi, step.theta) : 0;
-      lack > 1) {
+  if (is_pulled && step.theta == straight.theta) {
+    const double lack = own.log_ratio - rise(*side.mode, xi, straight.theta);
     const double raised = parameters[last] + lack / side.mode->statistics[last];
-    step.theta.tail(count)[last - 1] = parameters[last] = raised < 0 ? raised : parameters[last];
+    if (lack > 1 && raised < 0) {
+      step.theta.tail(count)[last - 1] = parameters[last] = raised;
+    }
   }
   const auto excess_at = [&](double size) -> Excess {
     parameters[last] = -size;
@@ -261,9 +263,8 @@ void FarModes::lower(const Side& side, const Straight& straight, Step& step) con
     const double guess = size > 0 ? size : std::max(least_guess, -side.parameters[last]);
     step.theta.tail(count)[last - 1] = -size_of_root(excess_at, size, guess);
   }
-  step.foreseen = step.foreseen && (shows(side, last) ? own.ratio > least_mass_left &&
-                                                            (!is_pulled || own.ratio < most_growth)
-                                                      : !is_over);
+  const bool stays = own.ratio > least_mass_left && (!is_pulled || own.ratio < most_growth);
+  step.foreseen = step.foreseen && (shows(side, last) ? stays : !is_over);
 }
 
 Bend::Step FarModes::operator()(Eigen::VectorXd target) const {
