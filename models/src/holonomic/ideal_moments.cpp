@@ -99,9 +99,10 @@ std::vector<Condition> conditions_of(const FamilyDefinition& definition,
   return conditions;
 }
 
-/// The operators that give A, then A E[T_i], then A E[T_i T_j] for j <= i, then A times the state.
+/// The operators that give A, then A E[T_i], then A E[T_i T_j] for j <= i, and then A times
+/// what else the state has. `state` gets the places of all that it has.
 std::vector<Operator> outputs_of(const FamilyDefinition& definition,
-                                 const std::vector<Exponents>& monomials) {
+                                 const std::vector<Exponents>& monomials, std::vector<int>& state) {
   const Variables& x = definition.parameters;
   const auto moment = [&](const Exponents& monomial) {
     return moment_operator(x, monomial, definition.discrete);
@@ -117,7 +118,13 @@ std::vector<Operator> outputs_of(const FamilyDefinition& definition,
       outputs.push_back(outputs[i] * outputs[j]);
     }
   }
-  std::ranges::transform(monomials, std::back_inserter(outputs), moment);
+  for (const Exponents& monomial : monomials) {
+    const Operator own = moment(monomial);
+    state.push_back(static_cast<int>(std::ranges::find(outputs, own) - outputs.begin()));
+    if (state.back() == std::ssize(outputs)) {
+      outputs.push_back(own);
+    }
+  }
   return outputs;
 }
 
@@ -135,7 +142,7 @@ double settled(const cl_F& value, long double scale) {
   constexpr long double odd_factor = 1.37L;  // Keeps a round scale off a power of 2.
   std::frexp(odd_factor * scale, &exponent);
   const cln::cl_I steps = cln::round1(cln::scale_float(value, settled_bits - exponent));
-  return cln::double_approx(steps * cln::expt(cln::cl_RA(2), exponent - settled_bits));
+  return std::ldexp(cln::double_approx(steps), exponent - settled_bits);
 }
 
 /// The cumulants, from outputs in the order of outputs_of() of which the first is not 0.
@@ -171,7 +178,7 @@ class Cumulants {
     return errors.allFinite() ? std::max(of_logarithm, errors.maxCoeff()) : HUGE_VALL;
   }
 
-  Anchor anchor() const {
+  Anchor anchor(const std::vector<int>& state) const {
     const cl_F normalizer = cln::scale_float(cln::abs(outputs_.values[0]), outputs_.exponent);
     Anchor anchor;
     anchor.log_normalizer = settled(cln::ln(to_precise(normalizer, logarithm_bits)), 1);
@@ -187,10 +194,9 @@ class Cumulants {
       largest = std::max<long double>(
           largest, std::abs(anchor.mean[i]) / std::sqrt(std::abs(anchor.covariance(i, i))));
     }
-    const int first = 1 + size_ + pair(size_, 0);
-    anchor.state.resize(std::ssize(outputs_.values) - first);
+    anchor.state.resize(std::ssize(state));
     for (int j = 0; j < anchor.state.size(); ++j) {
-      anchor.state[j] = rounded(ratio(first + j));
+      anchor.state[j] = rounded(ratio(state[j]));
     }
     const long double inherited = error();
     anchor.error = static_cast<double>(largest * std::numeric_limits<double>::epsilon() / 2 +
@@ -223,7 +229,8 @@ class Cumulants {
   ErrorVector deviations_;
 };
 
-IdealMoments::Result result_of(const PreciseSolution::Outcome& outcome, int size) {
+IdealMoments::Result result_of(const PreciseSolution::Outcome& outcome, int size,
+                               const std::vector<int>& state) {
   const auto& [outputs, is_blocked] = outcome;
   if (!outputs || cln::zerop(outputs->values[0])) {
     return {.anchor = std::nullopt, .is_blocked = is_blocked};
@@ -232,7 +239,7 @@ IdealMoments::Result result_of(const PreciseSolution::Outcome& outcome, int size
   if (!(cumulants.error() < largest_series_error)) {
     return {.anchor = std::nullopt, .is_blocked = is_blocked};
   }
-  Anchor anchor = cumulants.anchor();
+  Anchor anchor = cumulants.anchor(state);
   if (!anchor.covariance.allFinite() || !anchor.state.allFinite() || !std::isfinite(anchor.error)) {
     return {};
   }
@@ -250,7 +257,7 @@ IdealMoments::IdealMoments(const FamilyDefinition& definition, const GroebnerBas
     : discrete_(definition.discrete),
       domain_(definition),
       solution_(PfaffianSystem(ideal), start_of(definition).at, conditions_of(definition, ideal),
-                outputs_of(definition, monomials),
+                outputs_of(definition, monomials, state_places_),
                 [this](const ExactPoint& point) { return contains(point); }) {}
 
 Eigen::VectorXd IdealMoments::natural(const ExactPoint& point) const {
@@ -293,8 +300,9 @@ std::vector<IdealMoments::Result> IdealMoments::along(const Eigen::MatrixXd& par
   const auto error = [size](const PreciseVector& outputs) {
     return cln::zerop(outputs.values[0]) ? HUGE_VALL : Cumulants(outputs, size).error();
   };
-  std::ranges::transform(solution_.evaluate_along(points, error), results.begin(),
-                         [size](const auto& outcome) { return result_of(outcome, size); });
+  std::ranges::transform(
+      solution_.evaluate_along(points, error), results.begin(),
+      [&](const auto& outcome) { return result_of(outcome, size, state_places_); });
   return results;
 }
 

@@ -43,6 +43,7 @@ class IdealMoments {
 
   bool discrete_;
   Domain domain_;
+  std::vector<int> state_places_;  ///< Among the outputs of the solution.
   PreciseSolution solution_;
 };
 

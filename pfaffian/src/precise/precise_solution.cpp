@@ -3,10 +3,9 @@
 #include <cmath>
 #include <helars/pfaffian/detail/precise_number.hpp>
 #include <helars/pfaffian/detail/precise_solution.hpp>
-#include <list>
-#include <map>
 
 #include "initial_state.hpp"
+#include "known_states.hpp"
 #include "route.hpp"
 #include "system/rational_matrix.hpp"
 #include "taylor_march.hpp"
@@ -15,14 +14,11 @@
 namespace helars::detail {
 namespace {
 
-/// Every call measures its distance to all the remembered points.
-constexpr std::size_t most_remembered = 128;
+/// Near a singular point strides are short, and a leap from further off costs less than more.
+constexpr int few_strides = 8;
 
-/// More would slow every step from a remembered point, to save a rare return to the origin.
-constexpr int remembered_bits = 512;
-
-/// The nearest point may lie where the way from it is unstable, and the next where it is stable.
-constexpr std::size_t most_tries = 3;
+/// Where uncertain conditions leave less error than this, no second way is tried to lessen it.
+constexpr long double small_error = 1e-11L;
 
 /// CLN's precision rises by whole words.
 constexpr int word_bits = 64;
@@ -53,23 +49,6 @@ double log_relative_error(const PreciseVector& vector) {
   return static_cast<double>(std::log2(vector.errors.axes.norm()));
 }
 
-std::vector<long double> rounded(const ExactPoint& point) {
-  std::vector<long double> result(point.size());
-  std::ranges::transform(point, result.begin(), to_long_double);
-  return result;
-}
-
-/// A distance that needs no units: linear near the target, and logarithmic far from it.
-double separation(const std::vector<long double>& point, const std::vector<long double>& target) {
-  constexpr long double least_scale = 1e-100L;  // For a coordinate that is 0.
-  double sum = 0;
-  for (std::size_t i = 0; i < point.size(); ++i) {
-    const long double scale = std::abs(target[i]) + least_scale;
-    sum += std::log1p(static_cast<double>(std::abs(point[i] - target[i]) / scale));
-  }
-  return sum;
-}
-
 }  // namespace
 
 class PreciseSolution::Continuation {
@@ -89,25 +68,25 @@ class PreciseSolution::Continuation {
     const auto error = [&](const Arrival& arrival) {
       return arrival.outcome.outputs ? judge(*arrival.outcome.outputs) : HUGE_VALL;
     };
-    for (const PreciseState* near : nearest_to(point)) {
-      Arrival arrival = travel(*near, routes(near->point, point, region_).front());
+    for (const KnownStates::Start& start : known_.starts_for(point)) {
+      const PreciseState& near = start.state();
+      Arrival arrival = travel(near, routes(near.point, point, region_).front(), judge,
+                               start.landing ? few_strides : strides_in_a_try_);
       if (error(arrival) <= goal) {
-        // The start of a leap is not moved nearer, since each move costs accuracy.
-        if (!leap_start_ || near != &*leap_start_ || arrival.last.point == point) {
-          remember(arrival.last, point);
-        }
+        known_.add(arrival, point, start);
         return arrival;
       }
     }
     // What follows depends on the point alone, so a result that misses the goal is repeatable.
     const std::vector<Route> choices = routes(origin_.point, point, region_);
     Arrival best = from_origin(choices.front(), judge);
-    if (choices.size() > 1 && !(error(best) <= goal) && !best.outcome.is_blocked) {
+    if (choices.size() > 1 && !(error(best) <= small_error) && !best.outcome.is_blocked) {
       Arrival other = from_origin(choices.back(), judge);
       best = error(other) < error(best) ? other : best;
     }
     if (error(best) <= goal) {
-      remember(best.last, point);
+      known_.add(best, point, {});
+      strides_in_a_try_ = std::min(2 * (few_strides + best.strides), most_strides);
     }
     return best;
   }
@@ -142,46 +121,11 @@ class PreciseSolution::Continuation {
   }
 
  private:
-  struct Remembered {
-    std::vector<long double> place;
-    PreciseState state;
-  };
-
-  std::vector<const PreciseState*> nearest_to(const ExactPoint& point) const {
-    const std::vector<long double> target = rounded(point);
-    std::multimap<double, const PreciseState*> by_separation;
-    for (const Remembered& each : remembered_) {
-      by_separation.emplace(separation(each.place, target), &each.state);
-    }
-    std::vector<const PreciseState*> nearest;
-    if (leap_start_) {
-      nearest.push_back(&*leap_start_);
-    }
-    for (auto next = by_separation.begin();
-         next != by_separation.end() && nearest.size() < most_tries; ++next) {
-      nearest.push_back(next->second);
-    }
-    return nearest;
-  }
-
-  void remember(PreciseState state, const ExactPoint& target) {
-    if (state.point != target && bits_of(state.vector) > least_bits) {
-      leap_start_ = std::move(state);
-      return;
-    }
-    leap_start_.reset();
-    std::vector<long double> place = rounded(state.point);
-    std::erase_if(remembered_, [&](const Remembered& each) { return each.place == place; });
-    state.vector = coarsened(std::move(state.vector), remembered_bits);
-    remembered_.push_front({std::move(place), std::move(state)});
-    remembered_.resize(std::min(remembered_.size(), most_remembered));
-  }
-
   /// Raises the precision until the goal is met, or the conditions' own errors are what remains.
   Arrival from_origin(const Route& route, const Judge& judge) const {
     PreciseState origin = origin_;
     for (int bits = least_bits;;) {
-      Arrival arrival = travel(origin, route);
+      Arrival arrival = travel(origin, route, judge, most_strides);
       double missing = arrival.missing_bits;
       if (arrival.outcome.outputs) {
         missing =
@@ -200,10 +144,13 @@ class PreciseSolution::Continuation {
     }
   }
 
-  Arrival travel(const PreciseState& from, const Route& route) const {
-    Arrival arrival = march(system_, outputs_, from, route.front());
+  Arrival travel(const PreciseState& from, const Route& route, const Judge& judge,
+                 int strides) const {
+    Arrival arrival = march(system_, outputs_, from, route.front(), judge, strides);
     for (std::size_t i = 1; i < route.size() && arrival.outcome.outputs; ++i) {
-      arrival = march(system_, outputs_, arrival.last, route[i]);
+      const int taken = arrival.strides;
+      arrival = march(system_, outputs_, arrival.last, route[i], judge, strides - taken);
+      arrival.strides += taken;
     }
     return arrival;
   }
@@ -213,11 +160,8 @@ class PreciseSolution::Continuation {
   InitialState initial_;
   Region region_;
   PreciseState origin_;
-  std::list<Remembered> remembered_;  ///< The latest first.
-
-  /// Where the last call's leap began, if it needed extra precision. A fit that nears the edge
-  /// of the domain makes many such calls.
-  std::optional<PreciseState> leap_start_;
+  KnownStates known_;
+  int strides_in_a_try_ = most_strides;  ///< With more, the way from the origin is likely shorter.
 };
 
 PreciseSolution::PreciseSolution(const PfaffianSystem& system, std::vector<GiNaC::ex> start,

@@ -67,7 +67,7 @@ std::vector<Route> routes(const ExactPoint& from, const ExactPoint& to, const Re
   for (int corners = static_cast<int>(least); corners <= most_corners; corners *= 2) {
     const Route route = geometric_route(from, to, corners);
     if (stays_inside(from, route, region)) {
-      return is_inside ? std::vector<Route>{segment, route} : std::vector<Route>{route};
+      return is_inside ? std::vector<Route>{route, segment} : std::vector<Route>{route};
     }
   }
   return {segment};

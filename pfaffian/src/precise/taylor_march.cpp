@@ -15,9 +15,6 @@ namespace {
 using cln::cl_RA;
 using Roots = std::vector<std::complex<long double>>;
 
-/// More would take over a few seconds.
-constexpr int most_strides = 4000;
-
 /// A series that fails to converge across a singular point of the system this often, each time from
 /// nearer by, is taken to show that the solution is singular there too.
 constexpr int most_failed_leaps = 12;
@@ -70,16 +67,17 @@ double log_size(const PreciseVector& vector) {
 class March {
  public:
   March(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
-        const ExactPoint& target)
-      : line_(line_between(from.point, target)),
+        const ExactPoint& target, int strides = most_strides)
+      : most_strides_(strides),
+        line_(line_between(from.point, target)),
         system_(system.on(line_)),
-        outputs_(outputs.on(line_)),
+        outputs_(outputs),
         locus_(system.locus_on(line_)),
         ends_on_locus_(cln::zerop(horner(system_.denominator, cl_RA(1)))),
         initial_(from.vector),
         vector_(from.vector) {}
 
-  Arrival run() {
+  Arrival run(const PreciseSolution::Judge& judge) {
     while (t_ < 1) {
       if (!recentre() || should_give_up()) {
         return failure(HUGE_VAL);
@@ -87,25 +85,52 @@ class March {
       if (!(log_error(vector_) < log_size(vector_) - least_right_bits)) {
         return failure(missing_bits());
       }
-      if (const std::optional<Landing> landed = step()) {
+      if (const std::optional<Landing> landed = step(judge)) {
         return arrival(landed->outputs.front(), landed->vector);
       }
     }
-    const LineMatrix outputs = outputs_.shifted(1);
-    return outputs.is_regular_at_zero() ? arrival(multiply(outputs, vector_), vector_)
-                                        : failure(HUGE_VAL);
+    const std::optional<PreciseVector> outputs = outputs_at_target(vector_);
+    return outputs ? arrival(*outputs, vector_) : failure(HUGE_VAL);
   }
 
   /// One leap to the target, with the outputs at some parts of the way.
   std::optional<Landing> leap_with(std::span<const cl_RA> parts) {
-    return recentre() && outputs_.is_regular_at_zero()
-               ? leap(here_, 1, distance_to(roots_, 0), vector_, outputs_, parts)
-               : std::nullopt;
+    return recentre() ? leap_to_target(parts) : std::nullopt;
   }
 
  private:
+  LineMatrix outputs_at(const cl_RA& t) const {
+    return outputs_.on({line_.at(t), ExactPoint(line_.from.size())});
+  }
+
+  std::optional<PreciseVector> outputs_at_target(const PreciseVector& vector) const {
+    const LineMatrix outputs = outputs_at(1);
+    return outputs.is_regular_at_zero() ? std::optional(multiply(outputs, vector)) : std::nullopt;
+  }
+
+  /// The outputs have series of their own, in which a singular point cancels.
+  std::optional<Landing> leap_to_target(std::span<const cl_RA> parts) const {
+    const LineMatrix outputs = outputs_.on({line_.at(t_), line_.direction});
+    return outputs.is_regular_at_zero()
+               ? leap(here_, 1 - t_, distance_to(roots_, 0), vector_, outputs, parts)
+               : std::nullopt;
+  }
+
+  /// Those series cost several times the leap, so they are spared where a product meets the goal.
+  std::optional<Landing> with_outputs(PreciseVector at_target,
+                                      const PreciseSolution::Judge& judge) const {
+    const std::optional<PreciseVector> outputs = outputs_at_target(at_target);
+    return outputs && judge(*outputs) <= PreciseSolution::goal
+               ? Landing{std::move(at_target), {*outputs}}
+               : leap_to_target(std::array{cl_RA(1)});
+  }
+
   Arrival arrival(PreciseVector outputs, PreciseVector at_target) const {
-    return {{std::move(outputs), cannot_pass()}, {line_.at(t_), vector_}, 0, std::move(at_target)};
+    return {{std::move(outputs), cannot_pass()},
+            {line_.at(t_), vector_},
+            0,
+            std::move(at_target),
+            static_cast<int>(lengths_.size())};
   }
 
   Arrival failure(double missing) const {
@@ -148,11 +173,11 @@ class March {
     const bool is_too_slow = count > 2 * window &&
                              lengths_.back() < least_growth * lengths_[count - window] &&
                              std::min(remaining_, ahead_) > lengths_.back() * most_strides;
-    return is_too_slow || count > most_strides || cannot_pass();
+    return is_too_slow || std::ssize(lengths_) > most_strides_ || cannot_pass();
   }
 
   /// Moves on by a leap or a stride. Returns a leap that has reached the target.
-  std::optional<Landing> step() {
+  std::optional<Landing> step(const PreciseSolution::Judge& judge) {
     // A leap is tried if the singular point is before the target or not far past it, and if no
     // other is much nearer. It goes to the target if that is about as near as leap_length() goes.
     constexpr long double most_targets_ahead = 2;
@@ -161,12 +186,13 @@ class March {
     const long double radius = distance_to(roots_, 0);
     if (ahead_ < most_targets_ahead * remaining_ && ahead_ <= next_leap_ &&
         ahead_ < most_radii_ahead * radius) {
-      const LineMatrix outputs = outputs_.shifted(t_);
-      const bool is_last = remaining_ < longest_leap * ahead_ && outputs.is_regular_at_zero();
+      const bool is_last =
+          remaining_ < longest_leap * ahead_ && outputs_at(t_).is_regular_at_zero();
       const cl_RA length =
           is_last ? 1 - t_ : cln::min(short_fraction(leap_length(roots_, ahead_)), 1 - t_);
-      if (auto landed = leap(here_, length, radius, vector_, outputs,
-                             std::vector<cl_RA>(is_last ? 1 : 0, 1))) {
+      std::optional<Landing> landed = leap(here_, length, radius, vector_, {}, {});
+      landed = landed && is_last ? with_outputs(std::move(landed->vector), judge) : landed;
+      if (landed) {
         // Later calls start from t, and steps from near a singular point are short. So t moves to
         // the target only if the leap needed extra precision, and no such point is very near.
         constexpr long double least_clearance = 1.0L / 256;
@@ -215,9 +241,10 @@ class March {
     return std::fmax(missing, 0) - static_cast<double>(std::log2(PreciseSolution::goal));
   }
 
+  int most_strides_;
   Line line_;
   LineMatrix system_;
-  LineMatrix outputs_;
+  const RationalMatrix& outputs_;
   std::vector<ExactPolynomial> locus_;
   bool ends_on_locus_;
   PreciseVector initial_;
@@ -236,8 +263,8 @@ class March {
 }  // namespace
 
 Arrival march(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
-              const ExactPoint& target) {
-  return March(system, outputs, from, target).run();
+              const ExactPoint& target, const PreciseSolution::Judge& judge, int strides) {
+  return March(system, outputs, from, target, strides).run(judge);
 }
 
 std::vector<PreciseVector> leap_along(const ExactSystem& system, const RationalMatrix& outputs,

@@ -11,6 +11,9 @@ namespace helars::detail {
 inline constexpr int least_bits = 192;
 inline constexpr int most_bits = 2048;
 
+/// More would take over a few seconds.
+inline constexpr int most_strides = 4000;
+
 /// The vector Q at a regular point.
 struct PreciseState {
   ExactPoint point;
@@ -26,12 +29,13 @@ struct Arrival {
   double missing_bits = 0;
 
   std::optional<PreciseVector> vector = {};  ///< Q at the target, if there are outputs.
+  int strides = 0;                           ///< Those that it took to get them.
 };
 
 /// Carries `from` along the segment to `target`, at its own precision, and multiplies it there by
-/// `outputs`.
+/// `outputs`. It gives up after so many `strides`.
 Arrival march(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
-              const ExactPoint& target);
+              const ExactPoint& target, const PreciseSolution::Judge& judge, int strides);
 
 /// The outputs at some points in order on a line from `from`, all by one series. There are none if
 /// that does not converge as far as the last.
