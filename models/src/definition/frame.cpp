@@ -84,31 +84,34 @@ Frame::~Frame() {
   definition_.reset();
 }
 
-const AnchoredSystem& Frame::system(const Eigen::VectorXd& extra) const {
+const AnchoredSystem& Frame::system(const Eigen::VectorXd& extra, bool prolonged) const {
   int count = static_cast<int>(extra.size()) + 1;
   while (powers_ && count > 1 && extra[count - 2] == 0) {
     --count;
   }
   {
     const std::scoped_lock guard(mutex_);
-    if (const auto known = systems_.find(count); known != systems_.end()) {
+    if (const auto known = systems_.find({count, prolonged}); known != systems_.end()) {
       return known->second;
     }
   }
   const auto lock = symbolic_lock();
-  AnchoredSystem derived = derive_or_tabulate(count);
+  AnchoredSystem derived = derive_or_tabulate(count, prolonged);
   const std::scoped_lock guard(mutex_);
-  return systems_.try_emplace(count, std::move(derived)).first->second;
+  return systems_.try_emplace({count, prolonged}, std::move(derived)).first->second;
 }
 
-AnchoredSystem Frame::derive_or_tabulate(int parameter_count) const {
+AnchoredSystem Frame::derive_or_tabulate(int parameter_count, bool prolonged) const {
   std::exception_ptr obstacle;
   try {
-    return derive(parameter_count);
+    return derive(parameter_count, prolonged);
   } catch (const NotDerivable&) {
     obstacle = std::current_exception();
   } catch (const AccuracyError&) {
     obstacle = std::current_exception();
+  }
+  if (prolonged) {
+    return derive(parameter_count, false);
   }
   if (!density_) {
     std::rethrow_exception(obstacle);
@@ -116,7 +119,7 @@ AnchoredSystem Frame::derive_or_tabulate(int parameter_count) const {
   return {std::nullopt, quadrature_anchors(density_, {}), obstacle};
 }
 
-AnchoredSystem Frame::derive(int parameter_count) const {
+AnchoredSystem Frame::derive(int parameter_count, bool prolonged) const {
   FamilyDefinition simpler = *definition_;
   simpler.statistics.resize(parameter_count);
   simpler.parameters.resize(parameter_count);
@@ -135,7 +138,7 @@ AnchoredSystem Frame::derive(int parameter_count) const {
   }
   GiNaC::exmap numbers;
   const GroebnerBasis basis(simpler.equations(numbers));
-  MomentSystem system(basis, numbers, statistics, simpler.discrete);
+  MomentSystem system(basis, numbers, statistics, simpler.discrete, prolonged);
   std::vector<Exponents> monomials = system.monomials();
   for (Exponents& monomial : monomials) {
     monomial.resize(definition_->statistics.size());

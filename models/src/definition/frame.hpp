@@ -35,7 +35,8 @@ class Frame {
   /// The system for these extra parameters, derived at its first use. Where the statistics are
   /// powers and the last parameters are 0, it is that of the simpler family on that edge. A
   /// known integrand that is outside the class or the limits of the derivation gets anchors alone.
-  const AnchoredSystem& system(const Eigen::VectorXd& extra) const;
+  /// One known only by its ideal may have its system prolonged, as far as those limits allow.
+  const AnchoredSystem& system(const Eigen::VectorXd& extra, bool prolonged = false) const;
 
   /// The place of y among the statistics, if it is one.
   std::optional<int> response_place() const { return response_place_; }
@@ -50,8 +51,8 @@ class Frame {
  private:
   std::optional<Eigen::VectorXd> likeliest_start(const Eigen::VectorXd& mean,
                                                  const Eigen::VectorXd& size) const;
-  AnchoredSystem derive_or_tabulate(int parameter_count) const;
-  AnchoredSystem derive(int parameter_count) const;
+  AnchoredSystem derive_or_tabulate(int parameter_count, bool prolonged) const;
+  AnchoredSystem derive(int parameter_count, bool prolonged) const;
 
   std::unique_ptr<const FamilyDefinition> definition_;
   Units units_;
@@ -61,7 +62,7 @@ class Frame {
   std::optional<int> response_place_;
   std::optional<AnchoredSystem> with_response_;
   mutable std::mutex mutex_;
-  mutable std::map<int, AnchoredSystem> systems_;
+  mutable std::map<std::pair<int, bool>, AnchoredSystem> systems_;
 };
 
 /// Whether the statistics are y, y^2, ..., y^k.
@@ -101,8 +102,8 @@ class FrameNormalizer : public Normalizer, public PeakSource {
   /// Whether the curves have y as a further statistic.
   bool adds_response() const { return follows_response_ && !frame_->response_place(); }
 
-  const AnchoredSystem& system(const Eigen::VectorXd& extra) const {
-    return adds_response() ? *frame_->with_response() : frame_->system(extra);
+  const AnchoredSystem& system(const Eigen::VectorXd& extra, bool prolonged = false) const {
+    return adds_response() ? *frame_->with_response() : frame_->system(extra, prolonged);
   }
 
  private:

@@ -84,14 +84,26 @@ class HolonomicNormalizer : public FrameNormalizer {
     bool refused = false;
   };
 
+  // Anchors in multiple precision are costly. Once a cell needs those, the system is prolonged.
   std::vector<BuiltCurve> build(const std::vector<CurveRequest>& requests, Effort most = {}) {
+    if (!frame().density() && !prolongs_) {
+      std::vector<BuiltCurve> built = build_within(requests, {most.cells, 0});
+      prolongs_ = std::ranges::any_of(built, [](const BuiltCurve& each) { return !each.curve; });
+      if (!prolongs_) {
+        return built;
+      }
+    }
+    return build_within(requests, most);
+  }
+
+  std::vector<BuiltCurve> build_within(const std::vector<CurveRequest>& requests, Effort most) {
     if (requests.empty()) {
       return {};
     }
     std::vector<const AnchoredSystem*> systems;
     systems.reserve(requests.size());
     for (const CurveRequest& request : requests) {
-      const AnchoredSystem& source = system(request.extra);
+      const AnchoredSystem& source = system(request.extra, prolongs_);
       if (!source.system && !may_tabulate_) {
         std::rethrow_exception(source.obstacle);
       }
@@ -233,6 +245,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   bool may_tabulate_;
   Work work_;
   RouteChoice choice_;
+  bool prolongs_ = false;
   bool in_a_tail_ = false;
   int usual_cells_ = 1;  // Of the last curve that served a request directly.
   Precedent of_curves_;

@@ -67,12 +67,13 @@ Operator moment_operator(const Variables& parameters, const Exponents& monomial,
 class MomentSystem::Compiler {
  public:
   Compiler(MomentSystem& system, const GroebnerBasis& basis, const GiNaC::exmap& numbers,
-           const Variables& parameters)
+           const Variables& parameters, bool prolonged)
       : system_(system),
         basis_(basis),
         numbers_(numbers),
         parameters_(parameters),
-        first_(parameters.front()) {
+        first_(parameters.front()),
+        prolonged_(prolonged) {
     const std::vector<int> own = places_among(basis.variables(), parameters);
     standard_ = basis.standard_monomials();
     if (standard_.empty()) {
@@ -81,10 +82,13 @@ class MomentSystem::Compiler {
     for (Exponents& monomial : standard_) {
       monomial = spread_out(monomial, own, parameters.size());
     }
-    for (const Exponents& order :
-         orders_up_to_two(places_among(basis.constants(), parameters), parameters.size())) {
+    orders_ = orders_up_to_two(prolonged ? own : places_among(basis.constants(), parameters),
+                               parameters.size());
+    for (const Exponents& order : orders_) {
       for (const Exponents& monomial : standard_) {
-        system.monomials_.push_back(plus(monomial, order));
+        if (column_of(plus(monomial, order)) == system.rank()) {
+          system.monomials_.push_back(plus(monomial, order));
+        }
       }
     }
   }
@@ -93,6 +97,24 @@ class MomentSystem::Compiler {
     if (const auto known = std::ranges::find(operators_, op); known != operators_.end()) {
       return static_cast<int>(known - operators_.begin());
     }
+    operators_.push_back(op);
+    system_.rows_.push_back(prolonged_ ? prolonged_entries(op) : reduced_entries(op));
+    return system_.row_count() - 1;
+  }
+
+  Tape tape() const { return {outputs_, {parameters_.begin() + 1, parameters_.end()}}; }
+
+ private:
+  // A moment by its monomial, or a source by its column. No source depends on a constant parameter.
+  using Target = std::variant<Exponents, int>;
+
+  // The rank, if the state has no such moment.
+  int column_of(const Exponents& monomial) const {
+    const std::vector<Exponents>& all = system_.monomials_;
+    return static_cast<int>(std::ranges::find(all, monomial) - all.begin());
+  }
+
+  std::vector<Entry> reduced_entries(const Operator& op) {
     // The terms are sorted by their derivatives by the constants.
     const std::vector<int> own = places_among(basis_.variables(), parameters_);
     std::map<Exponents, std::map<Exponents, ex>> parts;
@@ -115,16 +137,47 @@ class MomentSystem::Compiler {
         add_derivative(entries, coordinates.sources[j], system_.rank() + j, by_constants);
       }
     }
-    operators_.push_back(op);
-    system_.rows_.push_back(std::move(entries));
-    return system_.row_count() - 1;
+    return entries;
   }
 
-  Tape tape() const { return {outputs_, {parameters_.begin() + 1, parameters_.end()}}; }
+  // The equation that gives this slope of a moment from the prolonged state: a derivative of that
+  // for a standard monomial. The derivatives of its denominators would bring the differences back,
+  // so those are cleared first.
+  Operator equation_for(const Exponents& slope) const {
+    for (const Exponents& order : orders_) {
+      for (Exponents monomial : standard_) {
+        ++monomial.front();
+        if (plus(monomial, order) == slope) {
+          const Operator lead = Operator::monomial(parameters_, monomial);
+          const Operator equation = lead - basis_.normal_form(lead).left;
+          ex multiple = 1;
+          for (const auto& [exponents, coefficient] : equation.terms()) {
+            multiple = GiNaC::lcm(multiple, coefficient.denom());
+          }
+          return 1 / multiple * Operator::monomial(parameters_, order) * (multiple * equation);
+        }
+      }
+    }
+    throw std::logic_error("a monomial is no slope of the state");
+  }
 
- private:
-  // A moment by its monomial, or a source by its column. No source depends on a constant parameter.
-  using Target = std::variant<Exponents, int>;
+  std::vector<Entry> prolonged_entries(const Operator& op) {
+    Operator rest = op;
+    for (const auto& [monomial, coefficient] : op.terms()) {
+      if (column_of(monomial) == system_.rank()) {
+        rest = rest - coefficient * equation_for(monomial);
+      }
+    }
+    std::vector<Entry> entries;
+    for (const auto& [monomial, coefficient] : rest.terms()) {
+      add_entry(entries, column_of(monomial),
+                coefficient / moment_weight(parameters_, monomial, system_.discrete_));
+    }
+    for (int column = system_.rank(); const ex& factor : basis_.coordinates(op - rest).sources) {
+      add_entry(entries, column++, factor);
+    }
+    return entries;
+  }
 
   // Adds the derivative of this order of fraction * target, by Leibniz's rule.
   void add_derivative(std::vector<Entry>& entries, const ex& fraction, Target target,
@@ -132,10 +185,8 @@ class MomentSystem::Compiler {
     Exponents* monomial = std::get_if<Exponents>(&target);
     const auto next = std::ranges::find_if(order, [](int count) { return count > 0; });
     if (next == order.end()) {
-      const std::vector<Exponents>& all = system_.monomials_;
-      const auto column = monomial != nullptr ? std::ranges::find(all, *monomial) - all.begin()
-                                              : std::get<int>(target);
-      add_entry(entries, static_cast<int>(column), fraction);
+      add_entry(entries, monomial != nullptr ? column_of(*monomial) : std::get<int>(target),
+                fraction);
       return;
     }
     --*next;
@@ -187,17 +238,19 @@ class MomentSystem::Compiler {
   const GiNaC::exmap& numbers_;
   const Variables& parameters_;
   GiNaC::symbol first_;
+  bool prolonged_;
   std::vector<Exponents> standard_;  // The monomials of the basis, over all the parameters.
+  std::vector<Exponents> orders_;    // Of their derivatives in the state.
   std::vector<Operator> operators_;
   std::vector<ex> outputs_;
   GiNaC::exset singular_;
 };
 
 MomentSystem::MomentSystem(const GroebnerBasis& basis, const GiNaC::exmap& numbers,
-                           const std::vector<Operator>& statistics, bool discrete)
+                           const std::vector<Operator>& statistics, bool discrete, bool prolonged)
     : discrete_(discrete) {
   const Variables& variables = statistics.front().variables();
-  Compiler compiler(*this, basis, numbers, variables);
+  Compiler compiler(*this, basis, numbers, variables, prolonged);
   std::vector<ex> source_parts;
   for (const ex& source : basis.sources()) {
     const auto [factor, exponent] = split_exponential(source.subs(numbers));

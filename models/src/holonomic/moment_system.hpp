@@ -21,6 +21,10 @@ Operator moment_operator(const Variables& parameters, const Exponents& monomial,
 /// A parameter in an exponent is a constant of the system. The derivatives of A by it obey the
 /// system differentiated by it, so the state also holds those of each moment up to the second.
 ///
+/// Where a density is pressed against an end of its support, the higher moments are small
+/// differences of the standard ones. A *prolonged* system avoids those: its state holds the
+/// derivatives of each moment up to the second by all parameters, and it has no constants.
+///
 /// The system holds no GiNaC object, and threads may share it.
 class MomentSystem {
  public:
@@ -28,7 +32,7 @@ class MomentSystem {
   /// the parameters. `numbers` has the values of the other constants. The caller holds the symbolic
   /// lock.
   MomentSystem(const GroebnerBasis& basis, const GiNaC::exmap& numbers,
-               const std::vector<Operator>& statistics, bool discrete);
+               const std::vector<Operator>& statistics, bool discrete, bool prolonged);
 
   /// The monomials of the moments in the state. The first is 1, even where A is a sum of sources.
   const std::vector<Exponents>& monomials() const { return monomials_; }
