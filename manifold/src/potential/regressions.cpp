@@ -41,9 +41,9 @@ struct Regressions::State {
       : setting(std::move(plain)),
         weights(std::move(row_weights)),
         rows(setting.data.response.size(), weights),
-        total_weight(rows.total_weight) {
+        total_weight(rows.total_weight),
+        response(check_response(setting.data, rows, setting.family)) {
     const Dataset& data = setting.data;
-    const Units response = check_response(data, rows, setting.family);
     // Under a link, the errors of the means and the covariances add to those of log A.
     constexpr double share_under_a_link = 0.25;
     const bool linked = setting.link != Link::canonical;
@@ -54,7 +54,7 @@ struct Regressions::State {
     setting.count_units = CountUnits(data, weights, setting.family.traits(), response.center);
     rows.scale(setting.count_units.unit);
     if (linked) {
-      apply_link(response);
+      apply_link();
     }
   }
 
@@ -76,15 +76,16 @@ struct Regressions::State {
 
   // A link does not change this estimate, and without one it is a search on a single row that needs
   // no curve. It is empty if none is found; the fit's own search then tells why.
-  Eigen::VectorXd estimate_without_covariates(Units response) const {
-    if (setting.family.statistic_count() == 1) {
+  Eigen::VectorXd estimate_without_covariates() const {
+    if (!setting.units.linked || setting.family.statistic_count() == 1) {
       return {};
     }
     RegressionSetting plain = setting;
+    plain.units.linked.reset();
     plain.source = std::make_shared<RegressionLoss::Source>();
     plain.source->normalizer = setting.family.normalizer(response, setting.tolerance);
     Sample alike = sample(plain);
-    find_start(*plain.source, alike);
+    plain.source->start = start_for(*plain.source->normalizer, alike);
     alike.predictor.offset = nullptr;
     alike.predictor = condense(alike.predictor, gram(alike.predictor));
     try {
@@ -95,8 +96,7 @@ struct Regressions::State {
     }
   }
 
-  // `response` has the mean and the deviation of the data.
-  void apply_link(Units response) {
+  void apply_link() {
     const Interval means = means_of(setting.link, response.center);
     if (!(response.center > means.low && response.center < means.high)) {
       throw NoEstimateError(fmt::format(
@@ -104,7 +104,6 @@ struct Regressions::State {
           "such as identity",
           setting.data.response_name, response.center, to_string(setting.link)));
     }
-    setting.source->likeliest = estimate_without_covariates(response);
     const Units working = setting.units.response;
     const LinkFunction link(setting.link, setting.family.traits().support, response,
                             {working.center, working.scale * setting.count_units.unit});
@@ -127,13 +126,19 @@ struct Regressions::State {
     return {own.data, rows, own.family, own.units, own.count_units.unit};
   }
 
-  // The start depends on the responses alone, so the first sample gives it.
-  void find_start(RegressionLoss::Source& source, const Sample& sample) const {
-    if (source.start.size() == 0) {
-      const int extra = setting.family.statistic_count() - 1;
-      Eigen::VectorXd sums(extra + 1);
-      sums << sample.observed[0], sample.observed.tail(extra);
-      source.start = source.normalizer->start(sums / rows.total_weight, sample.mean_size);
+  Eigen::VectorXd start_for(const Normalizer& normalizer, const Sample& sample) const {
+    const int extra = setting.family.statistic_count() - 1;
+    Eigen::VectorXd sums(extra + 1);
+    sums << sample.observed[0], sample.observed.tail(extra);
+    return normalizer.start(sums / rows.total_weight, sample.mean_size);
+  }
+
+  // They depend on the responses alone, so the first sample gives them. It must have passed its
+  // checks, since a search on data without an estimate can take long.
+  void find_starts(const Sample& sample) const {
+    if (RegressionLoss::Source& source = *setting.source; source.start.size() == 0) {
+      source.start = start_for(*source.normalizer, sample);
+      source.likeliest = estimate_without_covariates();
     }
   }
 
@@ -143,6 +148,7 @@ struct Regressions::State {
   Eigen::VectorXd weights;
   Rows rows;
   double total_weight;            // Of the data's own weights.
+  Units response;                 // Its mean and its deviation.
   std::vector<Units> covariates;  // Of every column.
   std::vector<int> columns;
 };
@@ -190,7 +196,7 @@ std::unique_ptr<const Likelihood> Regressions::estimable(const std::vector<int>&
   const Eigen::MatrixXd products = gram(sample.predictor);
   const EstimableColumns estimable(sample, products);
   estimable.check(setting.data, rows, setting.family, setting.units, setting.count_units.means);
-  state_->find_start(*setting.source, sample);
+  state_->find_starts(sample);
   if (state_->is_quadratic()) {
     sample.predictor = condense(sample.predictor, products);
   }
@@ -201,7 +207,7 @@ std::unique_ptr<const Likelihood> Regressions::estimable(const std::vector<int>&
 std::unique_ptr<const Likelihood> Regressions::unchecked(const std::vector<int>& columns) const {
   const RegressionSetting setting = state_->on(columns);
   Sample sample = state_->sample(setting);
-  state_->find_start(*setting.source, sample);
+  state_->find_starts(sample);
   if (state_->is_quadratic() && 2 * std::ssize(columns) < row_count()) {
     sample.predictor = condense(sample.predictor, gram(sample.predictor));
   }
