@@ -17,8 +17,10 @@ constexpr int most_steps = 200;
 
 // Where two edges meet, a second mode far from the data can be invisible to the quadratic model and
 // yet make every step fail. A logarithmic barrier keeps the steps away from such corners. This
-// follows its minima as its weight shrinks, and tries to finish without it from each.
-NewtonResult follow_barrier(NewtonProblem problem, Point point) {
+// follows its minima as its weight shrinks, and tries to finish without it from each. After a
+// drift, a finish that runs out of steps has most likely found the same way out, as later ones
+// will.
+NewtonResult follow_barrier(NewtonProblem problem, Point point, bool has_drifted) {
   constexpr double first_weight = 0.1;  // Per row. It falls to 2e-13, the rounding of the loss.
   constexpr double shrinking = 8;
   constexpr int stages = 14;
@@ -27,7 +29,8 @@ NewtonResult follow_barrier(NewtonProblem problem, Point point) {
   const NewtonProblem exact = problem;
   problem.barrier = first_weight * problem.loss.space().total_weight;
   NewtonResult result;
-  for (int stage = 0; stage < stages; ++stage, problem.barrier /= shrinking) {
+  int tries = has_drifted ? 2 : stages;
+  for (int stage = 0; stage < stages && tries > 0; ++stage, problem.barrier /= shrinking) {
     result = newton(problem, std::move(point), most_steps);
     if (result.stop != Stop::converged) {
       return result;
@@ -38,6 +41,7 @@ NewtonResult follow_barrier(NewtonProblem problem, Point point) {
       if (result.stop == Stop::converged) {
         return result;
       }
+      tries -= result.stop == Stop::failed ? 1 : 0;
     }
   }
   return {point, Stop::failed};
@@ -195,7 +199,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     result = newton(problem, inside, most_steps);
   }
   if (has_edge && !is_curved && result.stop != Stop::converged) {
-    result = follow_barrier(problem, inside);
+    result = follow_barrier(problem, inside, has_drifted);
   }
   // With several far modes a bent step can lead astray, where straight ones creep to the minimum.
   // Under a link they take long, and are spared if the search has shown why it fails.
@@ -207,7 +211,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     patient.is_patient = true;
     const Point first = loss.point(start);
     result = newton(patient, first.valid() ? first : inside, most_steps);
-    result = result.stop == Stop::converged ? result : follow_barrier(patient, inside);
+    result = result.stop == Stop::converged ? result : follow_barrier(patient, inside, false);
   }
   if (result.stop != Stop::converged) {
     // A bound that holds a barrier's steps back is no cause, since the family includes it.

@@ -149,6 +149,9 @@ constexpr double costly_nearness = 5e-3;
 // After so many steps in a row at an edge, one inaccurate trial ends the search.
 constexpr int most_hindered_if_inaccurate = 3;
 
+// So many in a row have each taken a mean at least half the way to the end of its range.
+constexpr int most_distrusted = 8;
+
 // A search whose steps are cut short so often is creeping along the limit of the family's accuracy.
 constexpr int most_cut_by_accuracy = 4;
 
@@ -209,6 +212,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   DriftWatch drift;
   Plan plan;
   int cut_by_accuracy = 0;
+  int distrusted = 0;  // The steps in a row of which only a part was worth a trial.
   bool left_domain = false;
   bool meets_end = false;
   int slides_left = most_slides(problem);
@@ -242,7 +246,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     if (plan.pressed >= most_pressed || (problem.barrier == 0 && edge.beyond(*step, decrement))) {
       return {std::move(point), Stop::at_edge, plan.obstacle};
     }
-    if (space.has_costly_tails && history.hindered() >= most_hindered_if_inaccurate &&
+    if (space.has_costly_tails &&
+        (history.hindered() >= most_hindered_if_inaccurate || distrusted >= most_distrusted) &&
         !obstacle_within(problem.loss, point, costly_nearness).empty()) {
       return {std::move(point), Stop::inaccurate};
     }
@@ -263,9 +268,11 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
       }
     }
     double first = std::min(1.0, radius / decrement);
-    first *= decrement > least_long_step || space.has_costly_tails
-                 ? problem.loss.trusted_part(point, first * move)
-                 : 1;
+    const double trusted = decrement > least_long_step || space.has_costly_tails
+                               ? problem.loss.trusted_part(point, first * move)
+                               : 1;
+    distrusted = trusted < 1 ? distrusted + 1 : 0;
+    first *= trusted;
     auto [target, minimum] =
         first == 1 && !blocked ? polished(problem, point, *step, close) : Polished{step->target};
     if (minimum) {

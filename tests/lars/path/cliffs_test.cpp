@@ -256,10 +256,12 @@ TEST_CASE("a family known only by its ideal fits a hundred deviations into a tai
 TEST_CASE("it is not followed far into a tail where its likelihood has no bound") {
   const Dataset data = random_sample(*make_family("binomial"), 1, 300, 5);
   FitOptions options;
-  options.link = Link::log;
   const auto ideal = make_family(source_file("examples/families/continuous-bernoulli-ideal.toml"));
-  check_mentions(message_of<AccuracyError>([&] { fit(data, *ideal, options); }),
-                 {"keeps rising", "`base`"});
+  for (const Link link : {Link::log, Link::inverse}) {
+    options.link = link;
+    check_mentions(message_of<AccuracyError>([&] { fit(data, *ideal, options); }),
+                   {"keeps rising", "`base`"});
+  }
 }
 
 TEST_CASE("an estimate that it cannot reach is not said to lie beyond the range of the means") {
