@@ -61,7 +61,7 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
     }
     start = point.valid() ? rest->theta : start;
   }
-  const Rival rival{p.theta(free), p.loss + loss.space().total_weight};  // 1 a row is suspect.
+  const Rival rival{p.theta(free), suspect_loss(loss.space(), p)};
   return checked(completed(minimize(*of_free, start, {}, {}, {.rival = rival})));
 }
 

@@ -150,7 +150,7 @@ Point project(const Loss& loss, const Point& near, const Eigen::VectorXd& theta,
               const std::vector<int>& fixed) {
   const Space& space = loss.space();
   const Eigen::VectorXd start = predict_projection(space, near, theta, space.without(fixed));
-  Rival rival{near.theta, near.loss + space.total_weight};  // To lose 1 a row is suspect.
+  Rival rival{near.theta, suspect_loss(space, near)};
   rival.theta(fixed) = theta(fixed);
   const std::unique_ptr<const Bend> bend = loss.bend(near, is_short(space, near, start));
   return minimize(loss, (*bend)(start).theta, fixed, {}, {&near, 1, rival, Second::steering});

@@ -13,14 +13,22 @@
 #include "profile_search.hpp"
 
 namespace helars::detail {
+namespace {
+
+// A point as the divergence from there sees it.
+Point as_origin(Point p) {
+  p.loss = 0;
+  p.slope.setZero();
+  return p;
+}
+
+}  // namespace
 
 Profiles::Profiles(const Loss& loss, const Point& p)
-    : from_p_(loss.from(p)), space_(from_p_->space()), p_(p) {
-  Point start;  // As the loss from p sees it, without the matrices.
-  start.theta = p.theta;
-  start.slope.setZero(p.theta.size());
-  start.extreme_rows = p.extreme_rows;
-  bend_ = from_p_->bend(start, true);
+    : from_p_(loss.from(p)),
+      space_(from_p_->space()),
+      p_(p),
+      bend_(from_p_->bend(as_origin(p), true)) {
   std::optional<Eigen::MatrixXd> inverse = inverse_fisher(p.fisher);
   if (!inverse) {
     throw AccuracyError("the Fisher information is singular to working precision on the path" +
@@ -217,8 +225,7 @@ ProfilePoint Profiles::descend_safely(const Search& search) const {
   double above = infinity;
   const double foretold = std::sqrt(2 * goal * inverse_(lead, lead)) / std::abs(p_.theta[lead]);
   double cut = has_ended ? 1 - search.result().share : std::min(1.0, foretold);
-  Point q = p_;
-  q.slope.setZero();  // As the loss from p sees it.
+  Point q = as_origin(p_);
   for (int count = 0; count < most_steps; ++count) {
     const bool goes_on = has_ended && count == 0;
     Eigen::VectorXd theta = goes_on ? (*bend_)(search.target()).theta : q.theta;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
+#include <helars/manifold/detail/matrix_product.hpp>
 #include <optional>
 
 #include "link_curve.hpp"
@@ -52,6 +53,7 @@ class LinkTabulator {
     std::vector<double> breaks{range.low};
     std::vector<CellValues> pieces;
     double width = first_cell_width;
+    double before = 0;          // The width that would have fitted the last cell.
     double refused = infinity;  // The error of a wider cell from the same place.
     for (std::size_t tries = 0; breaks.back() < range.high; ++tries) {
       check_stop();
@@ -70,6 +72,10 @@ class LinkTabulator {
       width = (cell.high - cell.low) * resize_cell(used);
       refused = used > 1 ? own.excess : infinity;
       if (used <= 1) {
+        // Cells that have shrunk go on shrinking, towards a pole or a far mode.
+        const double trend = width / before;
+        before = width;
+        width *= std::min(trend, 1.0);
         breaks.push_back(cell.high);
         errors_ = {std::max(errors_.loss, own.errors.loss),
                    std::max(errors_.slopes, own.errors.slopes),
@@ -185,15 +191,14 @@ class LinkTabulator {
   // minus the slope by the mean of log A - xi mean, whose Hessian by tau is the Fisher matrix; that
   // gives the derivatives by two tau. Otherwise they are left at 0, which only slows the solvers.
   void write_curvatures(Interval cell, const Nodes& link_slopes) {
-    const auto by_eta = [&](int entry) -> Eigen::Array<double, 1, piece_size> {
-      return values_.row(entry).lazyProduct(PieceNodes::get().to_slopes) *
-             (2 / (cell.high - cell.low));
-    };
+    CellValues by_eta = CellValues::Zero(layout_.fisher_width(), piece_size);
+    add_matrix_product(values_.topRows(by_eta.rows()), PieceNodes::get().to_slopes, by_eta);
+    by_eta *= 2 / (cell.high - cell.low);
     for (int j = 0; j < layout_.statistics; ++j) {
-      values_.row(layout_.curvature(0, j)) = by_eta(layout_.slope(j));
+      values_.row(layout_.curvature(0, j)) = by_eta.row(layout_.slope(j));
       for (int i = 1; i <= j && family_.response == 0; ++i) {
         values_.row(layout_.curvature(i, j)) =
-            -by_eta(layout_.fisher(i, j)) / link_slopes.transpose();
+            -by_eta.row(layout_.fisher(i, j)).array() / link_slopes.transpose();
       }
     }
   }

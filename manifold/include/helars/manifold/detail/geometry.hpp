@@ -33,6 +33,11 @@ struct Rival {
   long double limit = 0;
 };
 
+/// Such a limit for a start that was predicted from p: it loses 1 a row.
+inline long double suspect_loss(const Space& space, const Point& p) {
+  return p.loss + space.total_weight;
+}
+
 /// What may spare a search some passes over the rows.
 struct Hints {
   const Point* near = nullptr;  ///< As Loss::evaluate() takes it, for the start.
