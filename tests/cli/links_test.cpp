@@ -62,6 +62,19 @@ TEST_CASE("of several far modes, steps follow the outermost") {
   CHECK(of_degree_8("hair-eye.csv", "Freq", "canonical")["diagnostics"]["quadratures"] < 1500);
 }
 
+// Its predicted start lies 1,400 a row too high. A search from there ends wherever rounding takes
+// it.
+TEST_CASE("a projection with a poor start goes by halves, to the same place at any tolerance") {
+  for (const char* tolerance : {"1e-7", "2e-8", "5e-9"}) {
+    const Outcome outcome = run_helars({"fit", source_file("examples/cpus.csv"), "--response",
+                                        "perf", "--family", "exp-poly:8", "--link", "inverse",
+                                        "--select", "none", "--tolerance", tolerance, "--json"});
+    REQUIRE(outcome.exit_code == 0);
+    const auto step = nlohmann::json::parse(outcome.out)["steps"][3];
+    CHECK(std::abs(step["log_likelihood"].get<double>() + 1090.68274) < 1e-4);
+  }
+}
+
 // The values are those of whole projections. Quasi-Newton steps alone end on a flat stretch with
 // the one link, and at a saddle with the other.
 TEST_CASE("a solve along the wall of a far mode reaches its minimum") {

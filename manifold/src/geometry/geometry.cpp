@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
+#include <helars/core/detail/parallel.hpp>
+#include <helars/core/errors.hpp>
 #include <helars/manifold/detail/joint_errors.hpp>
 #include <helars/manifold/detail/matrix_product.hpp>
 
@@ -150,10 +152,23 @@ Point project(const Loss& loss, const Point& near, const Eigen::VectorXd& theta,
               const std::vector<int>& fixed) {
   const Space& space = loss.space();
   const Eigen::VectorXd start = predict_projection(space, near, theta, space.without(fixed));
+  const bool is_near = is_short(space, near, start);
+  const Eigen::VectorXd bent = (*loss.bend(near, is_near))(start).theta;
+  // From far up a wall a search wanders to any local minimum, so it then goes by halves.
+  if (!is_near && !space.is_convex) {
+    constexpr double most_rise = 10;  // Per row.
+    const Point trial = loss.point(bent, &near, Second::none);
+    if (trial.valid() && trial.loss > near.loss + most_rise * space.total_weight) {
+      try {
+        return project(loss, project(loss, near, (near.theta + theta) / 2, fixed), theta, fixed);
+      } catch (const Error&) {
+        check_stop();  // Half way there may be no minimum, and yet one at the end.
+      }
+    }
+  }
   Rival rival{near.theta, suspect_loss(space, near)};
   rival.theta(fixed) = theta(fixed);
-  const std::unique_ptr<const Bend> bend = loss.bend(near, is_short(space, near, start));
-  return minimize(loss, (*bend)(start).theta, fixed, {}, {&near, 1, rival, Second::steering});
+  return minimize(loss, bent, fixed, {}, {&near, 1, rival, Second::steering});
 }
 
 Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {
