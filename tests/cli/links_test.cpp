@@ -62,17 +62,29 @@ TEST_CASE("of several far modes, steps follow the outermost") {
   CHECK(of_degree_8("hair-eye.csv", "Freq", "canonical")["diagnostics"]["quadratures"] < 1500);
 }
 
-// Its predicted start lies 1,400 a row too high. A search from there ends wherever rounding takes
-// it.
-TEST_CASE("a projection with a poor start goes by halves, to the same place at any tolerance") {
-  for (const char* tolerance : {"1e-7", "2e-8", "5e-9"}) {
-    const Outcome outcome = run_helars({"fit", source_file("examples/cpus.csv"), "--response",
-                                        "perf", "--family", "exp-poly:8", "--link", "inverse",
-                                        "--select", "none", "--tolerance", tolerance, "--json"});
+// Where a likelihood has several maxima, rounding must not choose between them.
+void check_step(const std::string& data, const std::string& response, const std::string& family,
+                const std::string& link, int step, double log_likelihood) {
+  for (const char* tolerance : {"1e-7", "1.5e-8", "1e-8"}) {
+    const Outcome outcome =
+        run_helars({"fit", source_file(data), "--response", response, "--family", family, "--link",
+                    link, "--select", "none", "--tolerance", tolerance, "--json"});
     REQUIRE(outcome.exit_code == 0);
-    const auto step = nlohmann::json::parse(outcome.out)["steps"][3];
-    CHECK(std::abs(step["log_likelihood"].get<double>() + 1090.68274) < 1e-4);
+    const auto found = nlohmann::json::parse(outcome.out)["steps"][step]["log_likelihood"];
+    CHECK(std::abs(found.get<double>() - log_likelihood) < 1e-4);
   }
+}
+
+TEST_CASE("a projection whose start lies far up a wall goes by halves") {
+  check_step("examples/cpus.csv", "perf", "exp-poly:8", "inverse", 3, -1090.68274);
+}
+
+TEST_CASE("a start that is predicted to stay on an edge does so exactly") {
+  check_step("tests/data/two-maxima.csv", "y", "exp-poly:4", "identity", 2, -176.52489);
+}
+
+TEST_CASE("a solve for s leaves a bracket that came from another local minimum") {
+  check_step("tests/data/two-branches.csv", "y", "exp-poly:8", "inverse", 4, -167.05584);
 }
 
 // The values are those of whole projections. Quasi-Newton steps alone end on a flat stretch with

@@ -91,7 +91,11 @@ NewtonStep bounded_step(const Eigen::VectorXd& theta, const Eigen::VectorXd& gra
   }
   for (std::size_t b = 0; b < bounds.size(); ++b) {
     const int i = bounds[b].index;
-    if (multipliers[b] > 0) {
+    // A prediction from an edge often stays on it but for rounding, which must not decide.
+    constexpr double rounding = 1e-12;  // In standard errors.
+    const bool stays = slack(bounds[b], theta) == 0 &&
+                       slack(bounds[b], step.target) < rounding * std::sqrt(inverse(i, i));
+    if (multipliers[b] > 0 || stays) {
       step.target[i] = reach(bounds[b], theta);
     }
     if (multipliers[b] > 0 && !bounds[b].closed) {

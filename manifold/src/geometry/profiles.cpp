@@ -247,6 +247,9 @@ ProfilePoint Profiles::descend_safely(const Search& search) const {
     if (remaining <= std::max(aim, blur + noise_)) {
       return {1 - std::clamp(cut + change, 0.0, 1.0), level, remaining + blur};
     }
+    // A bracket that is far too narrow had its upper end from another local minimum.
+    constexpr double telling_excess = 100;
+    above = change > telling_excess * (above - below) && !space_.is_convex ? infinity : above;
     cut = std::min(cut + change, 1.0);
     if (!(cut > below && cut < above)) {
       cut = (below + std::min(above, 1.0)) / 2;
