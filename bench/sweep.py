@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Fits every built-in family, and some files, with every link, and lists the slow fits and the refusals.
+"""Fits every built-in and example family with every link, and lists the slow fits and the refusals.
 
 The data are the CSV files of a folder, whose last column is the response, and simulated designs of
 several sizes. A family or a link that does not suit the response (exit 2) is only counted.
@@ -22,8 +22,7 @@ from speed import ROOT, Bench
 FAMILIES = """normal truncated-normal truncated-normal:0:1 exp-poly:3 exp-poly:4 exp-poly:8 exp-poly-real:4
     exp-poly-real:6 weighted-truncated-normal:0.5 binomial poisson gamma lognormal inverse-gaussian beta com-poisson
     negative-binomial:2""".split()
-FILES = "halphen generalized-inverse-gaussian hyperbolic modified-half-normal bessel-count truncated-normal-ideal"
-FAMILIES += [str(ROOT / f"examples/families/{name}.toml") for name in FILES.split()]
+FAMILIES += map(str, sorted((ROOT / "examples/families").glob("*.toml")))
 LINKS = "canonical identity log inverse sqrt logit probit cloglog cauchit inverse-square".split()
 
 # The families without links, by the number of last columns that they take.

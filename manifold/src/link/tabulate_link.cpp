@@ -53,7 +53,6 @@ class LinkTabulator {
     std::vector<double> breaks{range.low};
     std::vector<CellValues> pieces;
     double width = first_cell_width;
-    double before = 0;          // The width that would have fitted the last cell.
     double refused = infinity;  // The error of a wider cell from the same place.
     for (std::size_t tries = 0; breaks.back() < range.high; ++tries) {
       check_stop();
@@ -72,10 +71,6 @@ class LinkTabulator {
       width = (cell.high - cell.low) * resize_cell(used);
       refused = used > 1 ? own.excess : infinity;
       if (used <= 1) {
-        // Cells that have shrunk go on shrinking, towards a pole or a far mode.
-        const double trend = width / before;
-        before = width;
-        width *= std::min(trend, 1.0);
         breaks.push_back(cell.high);
         errors_ = {std::max(errors_.loss, own.errors.loss),
                    std::max(errors_.slopes, own.errors.slopes),

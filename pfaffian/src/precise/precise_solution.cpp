@@ -20,11 +20,14 @@ constexpr int few_strides = 8;
 /// Where uncertain conditions leave less error than this, no second way is tried to lessen it.
 constexpr long double small_error = 1e-11L;
 
+/// A way that needs more bits is worth the search for a better one.
+constexpr int modest_bits = 576;
+
 /// CLN's precision rises by whole words.
 constexpr int word_bits = 64;
 
 /// The bits that are missing are only estimated, so the highest precision is tried a little beyond.
-constexpr double most_estimated_bits = 1.1 * most_bits;
+constexpr double estimate_margin = 1.1;
 
 /// The next precision. A margin lets the points around the target be reached from it, and a least
 /// growth keeps the attempts few.
@@ -33,7 +36,7 @@ int raised_bits(int bits, double missing) {
   constexpr double spare_bits = 32;
   constexpr double least_growth = 1.5;
   const double wanted = std::max(margin * (bits + missing) + spare_bits, least_growth * bits);
-  return std::min(word_bits * static_cast<int>(std::ceil(wanted / word_bits)), most_bits);
+  return word_bits * static_cast<int>(std::ceil(wanted / word_bits));
 }
 
 std::vector<GiNaC::ex> rows_of(const PfaffianSystem& system, const std::vector<Operator>& outputs) {
@@ -49,6 +52,10 @@ double log_relative_error(const PreciseVector& vector) {
   return static_cast<double>(std::log2(vector.errors.axes.norm()));
 }
 
+long double error_of(const Arrival& arrival, const PreciseSolution::Judge& judge) {
+  return arrival.outcome.outputs ? judge(*arrival.outcome.outputs) : HUGE_VALL;
+}
+
 }  // namespace
 
 class PreciseSolution::Continuation {
@@ -59,32 +66,25 @@ class PreciseSolution::Continuation {
       : system_(system),
         outputs_(rows_of(system, outputs), system.rank(), system.variables()),
         initial_(system, std::move(start), std::move(conditions)),
-        region_(std::move(region)),
+        may_detour_(region != nullptr),
+        region_(region ? std::move(region) : [](const ExactPoint&) { return true; }),
         origin_(initial_.solve(system_, region_, least_bits)) {}
 
   const ExactPoint& origin() const { return origin_.point; }
 
   Arrival reach(const ExactPoint& point, const Judge& judge) {
-    const auto error = [&](const Arrival& arrival) {
-      return arrival.outcome.outputs ? judge(*arrival.outcome.outputs) : HUGE_VALL;
-    };
     for (const KnownStates::Start& start : known_.starts_for(point)) {
       const PreciseState& near = start.state();
       Arrival arrival = travel(near, routes(near.point, point, region_).front(), judge,
                                start.landing ? few_strides : strides_in_a_try_);
-      if (error(arrival) <= goal) {
+      if (error_of(arrival, judge) <= goal) {
         known_.add(arrival, point, start);
         return arrival;
       }
     }
     // What follows depends on the point alone, so a result that misses the goal is repeatable.
-    const std::vector<Route> choices = routes(origin_.point, point, region_);
-    Arrival best = from_origin(choices.front(), judge);
-    if (choices.size() > 1 && !(error(best) <= small_error) && !best.outcome.is_blocked) {
-      Arrival other = from_origin(choices.back(), judge);
-      best = error(other) < error(best) ? other : best;
-    }
-    if (error(best) <= goal) {
+    Arrival best = from_origin(point, judge);
+    if (error_of(best, judge) <= goal) {
       known_.add(best, point, {});
       strides_in_a_try_ = std::min(2 * (few_strides + best.strides), most_strides);
     }
@@ -121,8 +121,35 @@ class PreciseSolution::Continuation {
   }
 
  private:
+  /// Every way is tried at a modest precision before any at the highest.
+  Arrival from_origin(const ExactPoint& point, const Judge& judge) const {
+    std::vector<Route> ways = routes(origin_.point, point, region_);
+    if (may_detour_) {
+      std::ranges::move(detours(system_, origin_.point, point, region_), std::back_inserter(ways));
+    }
+    std::optional<Arrival> best;
+    for (const int most : {modest_bits, most_bits}) {
+      for (const Route& way : std::exchange(ways, {})) {
+        Arrival arrival = along(way, judge, most);
+        if (error_of(arrival, judge) <= small_error || (!best && arrival.outcome.is_blocked)) {
+          return arrival;
+        }
+        if (arrival.missing_bits < estimate_margin * most_bits) {
+          ways.push_back(way);
+        }
+        if (!best || error_of(arrival, judge) < error_of(*best, judge)) {
+          best = std::move(arrival);
+        }
+      }
+      if (best->outcome.outputs) {
+        break;
+      }
+    }
+    return std::move(*best);
+  }
+
   /// Raises the precision until the goal is met, or the conditions' own errors are what remains.
-  Arrival from_origin(const Route& route, const Judge& judge) const {
+  Arrival along(const Route& route, const Judge& judge, int most) const {
     PreciseState origin = origin_;
     for (int bits = least_bits;;) {
       Arrival arrival = travel(origin, route, judge, most_strides);
@@ -136,10 +163,10 @@ class PreciseSolution::Continuation {
       if (missing <= 0 || is_uncertain) {
         return arrival;
       }
-      if (bits == most_bits || bits + missing > most_estimated_bits) {
+      if (bits == most || bits + missing > estimate_margin * most) {
         return {{std::nullopt, arrival.outcome.is_blocked}, origin_, missing};
       }
-      bits = raised_bits(bits, missing);
+      bits = std::min(raised_bits(bits, missing), most);
       origin = initial_.solve(system_, region_, bits);
     }
   }
@@ -158,6 +185,7 @@ class PreciseSolution::Continuation {
   ExactSystem system_;
   RationalMatrix outputs_;
   InitialState initial_;
+  bool may_detour_;
   Region region_;
   PreciseState origin_;
   KnownStates known_;

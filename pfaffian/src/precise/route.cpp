@@ -5,8 +5,6 @@
 #include <cmath>
 #include <helars/pfaffian/detail/precise_number.hpp>
 
-#include "system/rational_matrix.hpp"
-
 namespace helars::detail {
 namespace {
 
@@ -67,10 +65,30 @@ std::vector<Route> routes(const ExactPoint& from, const ExactPoint& to, const Re
   for (int corners = static_cast<int>(least); corners <= most_corners; corners *= 2) {
     const Route route = geometric_route(from, to, corners);
     if (stays_inside(from, route, region)) {
-      return is_inside ? std::vector<Route>{route, segment} : std::vector<Route>{route};
+      return is_inside ? std::vector<Route>{segment, route} : std::vector<Route>{route};
     }
   }
   return {segment};
+}
+
+std::vector<Route> detours(const ExactSystem& system, const ExactPoint& from, const ExactPoint& to,
+                           const Region& region) {
+  constexpr int factor = 1 << 20;  // Each doubling costs only some strides.
+  std::vector<Route> result;
+  for (std::size_t i = 0; i < to.size() && to.size() > 1; ++i) {
+    ExactPoint at_zero = to;
+    at_zero[i] = 0;
+    if (cln::plusp(from[i] * to[i]) &&
+        std::ranges::any_of(system.locus_on(line_between(at_zero, at_zero)),
+                            &ExactPolynomial::empty)) {
+      Route route{from, to, to};
+      route[0][i] = route[1][i] = factor * to[i];
+      if (stays_inside(from, route, region)) {
+        result.push_back(std::move(route));
+      }
+    }
+  }
+  return result;
 }
 
 }  // namespace helars::detail

@@ -3,6 +3,8 @@
 #include <helars/pfaffian/detail/precise_solution.hpp>
 #include <vector>
 
+#include "system/rational_matrix.hpp"
+
 namespace helars::detail {
 
 /// The corners of a polygonal path, without its first point.
@@ -12,5 +14,10 @@ using Route = std::vector<ExactPoint>;
 /// straight in the logarithms of the coordinates. It stays in the domain of a discrete family, and
 /// it avoids the large products that a segment meets when one coordinate grows as another shrinks.
 std::vector<Route> routes(const ExactPoint& from, const ExactPoint& to, const Region& region);
+
+/// For each coordinate that is singular at 0, a way that first takes it far from there. The other
+/// solutions are then tame while the rest move, and one series may leap back past their growth.
+std::vector<Route> detours(const ExactSystem& system, const ExactPoint& from, const ExactPoint& to,
+                           const Region& region);
 
 }  // namespace helars::detail

@@ -58,8 +58,7 @@ Transported transport_precisely(const PfaffianSystem& system, const std::vector<
   for (int j = 0; j < system.rank(); ++j) {
     conditions.push_back({system.basis()[j], initial[j], 0, fmt::format("initial[{}]", j)});
   }
-  const auto everywhere = [](const detail::ExactPoint&) { return true; };
-  detail::PreciseSolution solution(system, from, conditions, system.basis(), everywhere);
+  detail::PreciseSolution solution(system, from, conditions, system.basis(), nullptr);
   const auto [outputs, is_blocked] =
       solution.evaluate(detail::exact_point(to, end_bits), relative_error);
   if (is_blocked) {

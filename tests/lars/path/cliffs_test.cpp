@@ -6,6 +6,7 @@
 #include <cmath>
 #include <helars/core/errors.hpp>
 #include <helars/models/families.hpp>
+#include <helars/models/family_definition.hpp>
 
 #include "tests/support/datasets.hpp"
 #include "tests/support/files.hpp"
@@ -264,14 +265,21 @@ TEST_CASE("it is not followed far into a tail where its likelihood has no bound"
   }
 }
 
-TEST_CASE("an estimate that it cannot reach is not said to lie beyond the range of the means") {
+TEST_CASE("a link may press its means far towards an end, if its initial values have the digits") {
   Dataset data = random_design(1, 20000, 12);
   data.response = (data.response.array() + 1.5).abs();
   FitOptions options;
   options.link = Link::identity;
   const auto ideal = make_family(source_file("examples/families/truncated-normal-ideal.toml"));
-  check_mentions(message_of<AccuracyError>([&] { fit(data, *ideal, options); }),
-                 {"keeps rising", "`base`"});
+  const auto exact = make_family("truncated-normal", NormalizerKind::closed_form);
+  CHECK(path_distance(fit(data, *ideal, options), fit(data, *exact, options)) < 1e-7);
+
+  // Otherwise the estimate is not said to lie beyond the range of the means.
+  FamilyDefinition rounded =
+      family_definition(source_file("examples/families/truncated-normal-ideal.toml"));
+  rounded.start->values.front().uncertainty = 1e-30;
+  check_mentions(message_of<AccuracyError>([&] { fit(data, *make_family(rounded), options); }),
+                 {"keeps rising", "more digits"});
 }
 
 TEST_CASE("where the digits of its initial values end, so does the fit") {

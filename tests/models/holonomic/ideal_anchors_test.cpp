@@ -90,6 +90,8 @@ TEST_CASE("the truncated normal's ideal gives anchors in the tail and at far sca
                             {-8, -0.5},
                             {-28, -0.5},
                             {-28.1, -0.49},
+                            {-60, -0.5},
+                            {-1000, -0.5},
                             {30, -0.5},
                             {0.047, -0.00016},
                             {-3e-10, -1e-20},
@@ -100,7 +102,7 @@ TEST_CASE("the truncated normal's ideal gives anchors in the tail and at far sca
 
 TEST_CASE("there is no anchor outside the domain, or where it would take too many digits") {
   const auto source = detail::ideal_anchors(example("truncated-normal-ideal"), {});
-  for (const Point& point : {Point{-1, 0}, {1, 1}, {-1000, -0.5}, {1e6, -0.5}, {NAN, -1}}) {
+  for (const Point& point : {Point{-1, 0}, {1, 1}, {-1e6, -0.5}, {1e6, -0.5}, {NAN, -1}}) {
     CHECK(!source->at(vector_of(point)));
   }
 }

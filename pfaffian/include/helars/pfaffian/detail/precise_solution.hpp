@@ -61,7 +61,8 @@ class PreciseSolution {
   static constexpr long double goal = 0x1p-90L;
 
   /// The solution that meets the conditions at `start`, which may be a singular point. Throws
-  /// MissingInput when they are too few, and InputError when they contradict each other.
+  /// MissingInput when they are too few, and InputError when they contradict each other. Without a
+  /// region, any point may be asked for, but no way to it strays far from the segment.
   PreciseSolution(const PfaffianSystem& system, std::vector<GiNaC::ex> start,
                   std::vector<Condition> conditions, const std::vector<Operator>& outputs,
                   Region region);
