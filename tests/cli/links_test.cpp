@@ -102,6 +102,30 @@ TEST_CASE("a solve along the wall of a far mode reaches its minimum") {
   }
 }
 
+nlohmann::json empty_model(const std::string& family, const std::string& link) {
+  const Outcome outcome =
+      run_helars({"fit", source_file("examples/diabetes.csv"), "--response", "Y", "--family",
+                  source_file("examples/families/" + family + ".toml"), "--link", link, "--json"});
+  REQUIRE(outcome.exit_code == 0);
+  return nlohmann::json::parse(outcome.out)["steps"].back();
+}
+
+TEST_CASE("a tail that is a power takes a link, though its search meets infinite means") {
+  for (const std::string family : {"inverse-gamma", "pearson-iv"}) {
+    CAPTURE(family);
+    CHECK(std::abs(empty_model(family, "log")["log_likelihood"].get<double>() -
+                   empty_model(family, "canonical")["log_likelihood"].get<double>()) < 1e-6);
+  }
+}
+
+TEST_CASE("a link is refused where the data's mean needs a tail that barely has one") {
+  const Outcome refused =
+      run_helars({"fit", source_file("examples/diabetes.csv"), "--response", "Y", "--family",
+                  source_file("examples/families/lomax.toml"), "--link", "log"});
+  CHECK(refused.exit_code == 4);
+  check_mentions(refused.err, {"where the search for an estimate starts", "canonical link"});
+}
+
 TEST_CASE("a search that creeps under a distant second mode is given up") {
   const std::string slopes =
       "0.1581,0,-0.1897,0,0.2214,0,-0.2530,0,0.2846,0,"

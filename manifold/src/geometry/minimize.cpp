@@ -140,6 +140,14 @@ Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& h
           "the estimate runs into the edge of the domain of the family {}, and that edge is not "
           "part of the family; choose the simpler family on the edge, or another",
           space.family_name));
+    case Stop::unstarted:
+      throw AccuracyError(fmt::format(
+          "the family {} cannot be computed accurately even where the search for an estimate "
+          "starts{}",
+          space.family_name,
+          space.is_convex || !space.remedy.empty()
+              ? space.remedy
+              : "; try the canonical link, which needs no mean"));
     case Stop::inaccurate:
       throw AccuracyError(
           fmt::format("the likelihood keeps rising towards parameters where the normalising "
@@ -163,7 +171,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   const NewtonProblem problem{loss, free, penalty, 0, is_curved, hints.laxity, hints.second};
   const bool has_edge = is_curved || std::ranges::any_of(space.bounds, &Bound::closed);
 
-  NewtonResult result;
+  NewtonResult result{{}, Stop::unstarted};
   if (Point first = first_point(loss, start, hints); first.valid()) {
     result = newton(problem, std::move(first), most_steps);
     if (result.stop == Stop::converged) {

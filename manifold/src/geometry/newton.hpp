@@ -73,6 +73,7 @@ struct NewtonResult {
     creeping,    ///< It falls slowly while a distant second mode gives some rows their means.
     at_edge,     ///< The steps keep running into the edge of the domain.
     inaccurate,  ///< They keep running into parameters where the loss cannot be computed.
+    unstarted,   ///< It cannot be computed at any start.
     failed
   };
 

@@ -198,6 +198,28 @@ class Accumulator {
     return negligible(outer > 0 ? batch - 1 : 0, tail_of(length));
   }
 
+  // The logarithm of the integrand at y, times a length.
+  double log_share(double y, double length) const {
+    const Eigen::Index k = batch_.parameters.size();
+    Eigen::VectorXd values(k + 1);
+    batch_.density.evaluate(Chart::plain, {&y, 1}, {values.data(), values.data() + values.size()});
+    return values[k] + batch_.parameters.dot(values.head(k)) - measure_.log_scale +
+           std::log(length);
+  }
+
+  // Whether the mean of y, which a link asks for, still gains from where the weights underflow. The
+  // panels would take thousands of halvings to show that, and a search for a mean asks often.
+  bool has_endless_mean(const Slope& slope) const {
+    constexpr double far = 1e140;
+    constexpr double most_share = 1e-10;
+    if (!std::isinf(slope.end) ||
+        std::ranges::count(options_.mean_only, batch_.parameters.size()) == 0) {
+      return false;
+    }
+    return log_share(slope.direction() * far, far * far) >
+           std::log(most_share * totals_[totals_.size() - 1]);
+  }
+
   // The distance from the peak, at most `room`, at which the height has fallen by nearly most_drop.
   double first_width(const Slope& slope, double room) const {
     const auto drop = [&](double width) {
@@ -245,6 +267,7 @@ class Accumulator {
         slope.end == (direction > 0 ? support.high : support.low) && batch_.density.singular(end);
     const double stop = singular ? (slope.peak + slope.end) / 2 : slope.end;
     double from = slope.peak;
+    int count = 0;
     for (double width = first_width(slope, std::abs(stop - from)); from != stop && !failed_;
          width = panel_growth * std::abs(from - slope.peak)) {
       const double to = width < std::abs(stop - from) ? from + direction * width : stop;
@@ -254,6 +277,8 @@ class Accumulator {
       if (tail_is_negligible(direction, std::abs(to - slope.peak))) {
         return to == slope.end ? 0 : tail_of(std::abs(to - slope.peak));
       }
+      constexpr int long_tail = 16;  // Its panels span six powers of 10.
+      failed_ = failed_ || (++count == long_tail && has_endless_mean(slope));
     }
     return singular ? approach(end, std::log(std::abs(slope.end - stop))) : 0;
   }
@@ -324,10 +349,15 @@ class Accumulator {
       if (negligible(last, done + batch)) {
         return done + batch > high - low ? 0 : done + batch;
       }
-      if (done + batch == terms_before_tail && !failed_ &&
-          try_tail(slope, first + slope.direction() * terms_before_tail)) {
-        const Interval last = measure_.panels.back().range;
-        return tail_of(std::max(last.high - slope.peak, slope.peak - last.low));
+      if (done + batch == terms_before_tail && !failed_) {
+        if (try_tail(slope, first + slope.direction() * terms_before_tail)) {
+          const Interval last = measure_.panels.back().range;
+          return tail_of(std::max(last.high - slope.peak, slope.peak - last.low));
+        }
+        // Terms that still count far beyond the most that are taken need not be added up first.
+        constexpr double far = 4.0 * most_points;
+        failed_ = far < high - low && log_share(first + slope.direction() * far, far) >
+                                          std::log(options_.negligible * totals_[0]);
       }
     }
     return 0;
