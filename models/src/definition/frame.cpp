@@ -69,7 +69,8 @@ Frame::Frame(const FamilyDefinition& definition, Units units)
       response_place_ = i;
     }
   }
-  if (density_) {
+  if (density_ && !response_place_) {
+    domain_with_response_.emplace(*definition_, true);
     const InputError obstacle(fmt::format(
         "a link needs the mean of {}, which is none of the statistics of the family {}, so no "
         "system gives it; use the default normalizer",
@@ -149,7 +150,8 @@ AnchoredSystem Frame::derive(int parameter_count, bool prolonged) const {
 
 // The size of a statistic such as log y tells the units of y, and not its own spread. A start on
 // that scale can be so near divergence that it has no quadrature, so the scale 1 is tried too.
-std::optional<Eigen::VectorXd> Frame::likeliest_start(const Eigen::VectorXd& mean,
+std::optional<Eigen::VectorXd> Frame::likeliest_start(const Domain& domain,
+                                                      const Eigen::VectorXd& mean,
                                                       const Eigen::VectorXd& size) const {
   constexpr Eigen::Index most_varied = 4;  // Each doubles the number of quadratures.
   const Eigen::Index varied = std::min(size.size(), most_varied);
@@ -161,7 +163,7 @@ std::optional<Eigen::VectorXd> Frame::likeliest_start(const Eigen::VectorXd& mea
     for (int i = 0; i < varied; ++i) {
       scales[i] = (choice & (1 << i)) != 0 ? 1 : size[i];
     }
-    const Eigen::VectorXd point = domain_.start(scales);
+    const Eigen::VectorXd point = domain.start(scales);
     const std::optional<Anchor> anchor = anchors->at(point);
     if (anchor && point.dot(mean) - anchor->log_normalizer > highest) {
       highest = point.dot(mean) - anchor->log_normalizer;
@@ -171,12 +173,13 @@ std::optional<Eigen::VectorXd> Frame::likeliest_start(const Eigen::VectorXd& mea
   return best;
 }
 
-Eigen::VectorXd Frame::start(const Eigen::VectorXd& mean, const Eigen::VectorXd& size) const {
+Eigen::VectorXd Frame::start(const Domain& domain, const Eigen::VectorXd& mean,
+                             const Eigen::VectorXd& size) const {
   // A statistic that is 0 in every row sets no scale.
   const Eigen::VectorXd scales = (size.array() > 0).select(size, 1);
-  Eigen::VectorXd point = domain_.start(scales);
+  Eigen::VectorXd point = domain.start(scales);
   if (density_ && !powers_) {
-    return likeliest_start(mean, scales).value_or(point);
+    return likeliest_start(domain, mean, scales).value_or(point);
   }
   Eigen::VectorXd normal = point;
   if (powers_ && point.size() > 1 && point.isZero(0)) {
@@ -189,7 +192,7 @@ Eigen::VectorXd Frame::start(const Eigen::VectorXd& mean, const Eigen::VectorXd&
     normal[1] -= wide_normal / size[1];
     normal.tail<1>() *= part_of_last;
   }
-  return domain_.contains(normal) ? normal : point;
+  return domain.contains(normal) ? normal : point;
 }
 
 bool FrameNormalizer::has_far_modes() const {

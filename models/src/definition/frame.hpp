@@ -24,7 +24,11 @@ class Frame {
   Frame& operator=(const Frame&) = delete;
 
   Units units() const { return units_; }
-  const Domain& domain() const { return domain_; }
+
+  /// `with_response` is for curves that have y as a further statistic, whose mean must converge.
+  const Domain& domain(bool with_response = false) const {
+    return with_response && domain_with_response_ ? *domain_with_response_ : domain_;
+  }
 
   /// As has_free_units().
   bool has_powers() const { return powers_; }
@@ -41,15 +45,17 @@ class Frame {
   /// The place of y among the statistics, if it is one.
   std::optional<int> response_place() const { return response_place_; }
 
-  /// Anchors alone, with y as a further statistic. Nothing for a family known only by its ideal.
+  /// Anchors alone, with y as a further statistic. Nothing where it is one already, or for a
+  /// family known only by its ideal.
   const std::optional<AnchoredSystem>& with_response() const { return with_response_; }
 
   /// A point inside the domain, for data whose statistics have these means and these mean
   /// absolute values.
-  Eigen::VectorXd start(const Eigen::VectorXd& mean, const Eigen::VectorXd& size) const;
+  Eigen::VectorXd start(const Domain& domain, const Eigen::VectorXd& mean,
+                        const Eigen::VectorXd& size) const;
 
  private:
-  std::optional<Eigen::VectorXd> likeliest_start(const Eigen::VectorXd& mean,
+  std::optional<Eigen::VectorXd> likeliest_start(const Domain& domain, const Eigen::VectorXd& mean,
                                                  const Eigen::VectorXd& size) const;
   AnchoredSystem derive_or_tabulate(int parameter_count, bool prolonged) const;
   AnchoredSystem derive(int parameter_count, bool prolonged) const;
@@ -58,6 +64,7 @@ class Frame {
   Units units_;
   bool powers_;
   Domain domain_;
+  std::optional<Domain> domain_with_response_;  // Only where y is none of the statistics.
   std::shared_ptr<const Density> density_;
   std::optional<int> response_place_;
   std::optional<AnchoredSystem> with_response_;
@@ -77,26 +84,27 @@ class FrameNormalizer : public Normalizer, public PeakSource {
   explicit FrameNormalizer(std::shared_ptr<const Frame> frame) : frame_(std::move(frame)) {}
 
   Units units() const override { return frame_->units(); }
-  std::vector<Bound> bounds() const override { return frame_->domain().bounds(); }
+  std::vector<Bound> bounds() const override { return domain().bounds(); }
 
   bool contains(Interval range, const Eigen::VectorXd& extra) const override {
-    return frame_->domain().contains(range, extra);
+    return domain().contains(range, extra);
   }
 
   Eigen::VectorXd start(const Eigen::VectorXd& mean, const Eigen::VectorXd& size) const override {
-    return frame_->start(mean, size);
+    return frame_->start(domain(), mean, size);
   }
 
   std::optional<int> follow_response() override;
 
   bool has_far_modes() const override;
   bool converges(const Eigen::VectorXd& parameters) const override {
-    return frame_->domain().contains(parameters);
+    return domain().contains(parameters);
   }
   std::vector<Peak> peaks(const Eigen::VectorXd& parameters) const override;
 
  protected:
   const Frame& frame() const { return *frame_; }
+  const Domain& domain() const { return frame_->domain(adds_response()); }
   bool follows_response() const { return follows_response_; }
 
   /// Whether the curves have y as a further statistic.

@@ -27,9 +27,10 @@ std::vector<ex> polynomial_part(PolynomialRatio quotient) {
 
 // The end is where u goes to infinity, with y this function of u. If the logarithm of the
 // integrand per log u is c_0 log u + c_1 u + c_2 u^2 / 2 + ..., the forms are ..., c_2, c_1, c_0.
-// Nothing unless the slope of that logarithm is rational.
+// Nothing unless the slope of that logarithm is rational. The mean of u^least_power is to be
+// finite.
 std::optional<Forms> rational_growth(const Integrand& integrand, const GiNaC::symbol& u,
-                                     const ex& y) {
+                                     const ex& y, double least_power) {
   const Variables parameters(integrand.statistics.size());
   const ex speed = y.diff(u);
   const ex slope = exponent_slope(integrand, parameters).subs(integrand.variable == y) * speed +
@@ -51,23 +52,25 @@ std::optional<Forms> rational_growth(const Integrand& integrand, const GiNaC::sy
     }
     forms.push_back(std::move(*form));
   }
-  forms.back()[std::ssize(parameters)] += integrable_power * order;
+  forms.back()[std::ssize(parameters)] += std::max(integrable_power * order, least_power);
   return forms;
 }
 
 }  // namespace
 
-std::vector<Forms> growth_at_ends(const Integrand& integrand) {
+std::vector<Forms> growth_at_ends(const Integrand& integrand, bool with_response) {
   const GiNaC::symbol u("u");
   std::vector<Forms> ends;
   for (const int direction : {-1, 1}) {
     const std::optional<ex>& end = direction < 0 ? integrand.low : integrand.high;
+    const double least_power = with_response && !end ? 1 : 0;
     std::optional<Forms> forms;
     if (!integrand.discrete) {
-      forms = rational_growth(integrand, u, end ? *end - direction / u : direction * u);
+      forms =
+          rational_growth(integrand, u, end ? *end - direction / u : direction * u, least_power);
     }
     if (!forms && !(integrand.discrete && end)) {
-      forms = sampled_growth(integrand, direction);
+      forms = sampled_growth(integrand, direction, least_power);
     }
     if (forms) {
       ends.push_back(std::move(*forms));

@@ -71,13 +71,14 @@ Eigen::VectorXd join(double xi, const Eigen::VectorXd& extra) {
   return parameters;
 }
 
-Domain::Domain(const FamilyDefinition& definition)
+Domain::Domain(const FamilyDefinition& definition, bool with_response)
     : name_(definition.name),
       size_(static_cast<int>(definition.parameters.size())),
       discrete_(definition.discrete),
-      has_integrand_(definition.base.has_value()) {
+      has_integrand_(definition.base.has_value()),
+      with_response_(with_response) {
   if (has_integrand_) {
-    ends_ = growth_at_ends(definition.integrand());
+    ends_ = growth_at_ends(definition.integrand(), with_response);
     for (std::vector<Form>& end : ends_) {
       std::ranges::transform(end, end.begin(), with_exact_limit);
     }
@@ -295,8 +296,8 @@ Eigen::VectorXd Domain::start(const Eigen::VectorXd& size) const {
   }
   throw InputError(fmt::format(
       "no parameters were found that meet the 'domain' of the family {} and give it a finite "
-      "normalising constant{}",
-      name_,
+      "{}{}",
+      name_, with_response_ ? "mean, which a link needs" : "normalising constant",
       discrete_ ? "; in a discrete family each parameter stands for exp of the natural one" : ""));
 }
 

@@ -14,8 +14,9 @@ namespace helars::detail {
 /// edges on which the integral and the means stay finite. Threads may share a domain.
 class Domain {
  public:
-  /// The caller holds the symbolic lock.
-  explicit Domain(const FamilyDefinition& definition);
+  /// `with_response` leaves only the parameters at which y has a mean. The caller holds the
+  /// symbolic lock.
+  explicit Domain(const FamilyDefinition& definition, bool with_response = false);
 
   bool contains(const Eigen::VectorXd& parameters) const;
 
@@ -48,6 +49,7 @@ class Domain {
   int size_;
   bool discrete_;
   bool has_integrand_;
+  bool with_response_;
 
   std::vector<std::vector<Form>> ends_;  ///< From growth_at_ends().
 

@@ -139,7 +139,8 @@ std::vector<Eigen::VectorXd> forms_of(std::vector<Term> terms, Eigen::Index size
 
 }  // namespace
 
-std::optional<std::vector<Eigen::VectorXd>> sampled_growth(const Integrand& integrand, int side) {
+std::optional<std::vector<Eigen::VectorXd>> sampled_growth(const Integrand& integrand, int side,
+                                                           double least_power) {
   const Sampler sampler(integrand, side);
   const std::optional<int> last = sampler.last_octave();
   if (!last) {
@@ -172,12 +173,13 @@ std::optional<std::vector<Eigen::VectorXd>> sampled_growth(const Integrand& inte
     }
   }
   add_term(terms, size, jacobian);
-  if (fastest && fastest->rate > least_rate_of_a_power) {
-    Samples moment{};
-    std::ranges::transform(functions[fastest->parameter], moment.begin(),
-                           [](double t) { return integrable_power * std::log1p(std::abs(t)); });
-    add_term(terms, size, moment);
+  const bool is_power = fastest && fastest->rate > least_rate_of_a_power;
+  Samples moment{};
+  for (int s = 0; s < sample_count; ++s) {
+    const double own = is_power ? std::abs(functions[fastest->parameter][s]) : 0;
+    moment[s] = std::max(integrable_power * std::log1p(own), least_power * jacobian[s]);
   }
+  add_term(terms, size, moment);
   return forms_of(std::move(terms), size);
 }
 

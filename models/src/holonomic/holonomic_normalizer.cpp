@@ -117,7 +117,7 @@ class HolonomicNormalizer : public FrameNormalizer {
                        reweighs || follows_response() || !frame().density()};
     std::vector<BuiltCurve> built(requests.size());
     parallel_for(std::ssize(requests), [&](std::ptrdiff_t i) {
-      built[i] = build_curve(*systems[i], frame().domain(), requests[i], aim);
+      built[i] = build_curve(*systems[i], domain(), requests[i], aim);
     });
     for (std::size_t i = 0; i < built.size(); ++i) {
       add_work(built[i].work, work_);
@@ -142,7 +142,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   Interval with_reserve(Interval range, const Eigen::VectorXd& extra) const {
     const auto widened = [&](double xi, double side) {
       const double margin = side * std::min(reserve * (range.high - range.low), 1 + std::abs(xi));
-      return frame().domain().contains(join(xi + 2 * margin, extra)) ? xi + margin : xi;
+      return domain().contains(join(xi + 2 * margin, extra)) ? xi + margin : xi;
     };
     return {widened(range.low, -1), widened(range.high, 1)};
   }

@@ -41,6 +41,12 @@ inline const KronrodRule& rule() {
 
 /// The integrand on a batch of points.
 struct Batch {
+  // A point whose |y| would have a greater logarithm stands in with this one. Its weight is raised
+  // to keep its part of the moment of y that is watched, and so adds under 1e-100 of that to
+  // others.
+  static constexpr double farthest_logarithm = 231;
+  static constexpr double asymptote_roundings = 8;
+
   Batch(const Density& source, const Eigen::VectorXd& natural, double scale)
       : density(source),
         parameters(natural),
@@ -48,14 +54,52 @@ struct Batch {
         values(batch, natural.size() + 1),
         errors(batch, natural.size() + 1) {}
 
-  // `arguments` are in the chart; `weights` comes in as the rule's, and is multiplied.
-  void evaluate(Chart chart, const Column& arguments) {
-    check_stop();
+  // At `points`. `weights` comes in as the rule's, and is multiplied.
+  void evaluate() {
+    read(Chart::plain, points);
+    weigh(Column::Zero());
+  }
+
+  void evaluate(const Panel& panel) {
+    const double half = (panel.range.high - panel.range.low) / 2;
+    points = panel.range.low + half * (1 + rule().nodes);
+    weights = half * rule().weights;
+    if (panel.chart == Chart::plain) {
+      evaluate();
+    } else {
+      evaluate_near(panel.chart, Column(points));
+    }
+  }
+
+  // At the logarithms t of distances from an end.
+  void evaluate_near(Chart end, const Column& t) {
+    const std::optional<Asymptote>& asymptote = density.asymptote(end);
+    const double start = asymptote ? asymptote->start : -infinity;
+    const int side = density.infinite_side(end);
+    if (t[batch - 1] >= start) {
+      const Column distances = t.max(start).exp();
+      side == 0 ? read(end, distances) : read(Chart::plain, side / distances);
+    }
+    for (int p = 0; asymptote && p < batch && t[p] < start; ++p) {
+      values.row(p) = asymptote->values + (t[p] - start) * asymptote->slopes;
+      errors.row(p) = asymptote_roundings * epsilon * values.row(p).abs();
+    }
+    const Column held = side == 0 ? t : t.max(-farthest_logarithm);
+    points = held.unaryExpr([&](double own) { return response_at(density, end, own); });
+    weigh(side == 0 ? t : Column(response_power * (held - t) - t));
+  }
+
+  void read(Chart chart, const Column& arguments) {
     const auto count = static_cast<std::size_t>(values.size());
     density.evaluate(chart, {arguments.data(), batch}, {values.data(), count},
                      {errors.data(), count});
-    Column exponent = values.col(parameters.size());
-    size = size_of(parameters.size());
+  }
+
+  // Multiplies the weights by the integrand, and by exp(exponent).
+  void weigh(Column exponent) {
+    check_stop();
+    size = size_of(parameters.size()) + exponent.abs();
+    exponent += values.col(parameters.size());
     for (Eigen::Index i = 0; i < parameters.size(); ++i) {
       if (parameters[i] != 0) {
         exponent += parameters[i] * values.col(i);
@@ -71,22 +115,6 @@ struct Batch {
     }
   }
 
-  void evaluate(const Panel& panel) {
-    const double half = (panel.range.high - panel.range.low) / 2;
-    points = panel.range.low + half * (1 + rule().nodes);
-    weights = half * rule().weights;
-    if (panel.chart == Chart::plain) {
-      evaluate(panel.chart, points);
-      return;
-    }
-    const Column distances = points.exp();
-    weights *= distances;
-    evaluate(panel.chart, distances);
-    const Interval support = density.support();
-    points = panel.chart == Chart::from_low ? Column(support.low + distances)
-                                            : Column(support.high - distances);
-  }
-
   // The rounding error of an output, in epsilons. Its bound adds up the worst cases, while the
   // errors at the many points of a sum have either sign, so only a part of it counts.
   Column size_of(Eigen::Index i) const {
@@ -97,6 +125,7 @@ struct Batch {
   const Density& density;
   const Eigen::VectorXd& parameters;
   double log_scale;
+  int response_power = 0;  // Of the highest moment of y that is watched.
   Column points;
   Column weights;
   Column size;  // Of the terms of the exponent, which sets its rounding error.

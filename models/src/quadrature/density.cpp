@@ -67,6 +67,12 @@ Density::Density(const Integrand& integrand)
   if (!slope_) {
     tabulate_grid();
   }
+  for (const Chart end : {Chart::from_low, Chart::from_high}) {
+    const int place = static_cast<int>(end);
+    if (const int side = infinite_side(end); side != 0 || singular(end)) {
+      asymptotes_[place] = find_asymptote(formulas_[side != 0 ? 0 : place], side);
+    }
+  }
 }
 
 void Density::find_singular_ends(const Integrand& integrand) {

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <array>
+#include <cmath>
 #include <helars/dmodule/annihilator.hpp>
 #include <helars/manifold/normalizer.hpp>
 #include <helars/pfaffian/detail/formula.hpp>
@@ -9,10 +10,12 @@
 #include <span>
 #include <vector>
 
+#include "asymptote.hpp"
+
 namespace helars::detail {
 
 /// How a point of the support is given: as y, or by its distance from an end, which keeps its
-/// digits where the integrand is singular.
+/// digits where the integrand is singular. The distance from an infinite end is 1 / |y|.
 enum class Chart { plain, from_low, from_high };
 
 /// An integrand compiled for quadrature. It holds no GiNaC object, and threads may share it. Its
@@ -29,8 +32,20 @@ class Density {
   /// Whether this end is finite, and the logarithm of the integrand is not finite there.
   bool singular(Chart end) const { return singular_[static_cast<int>(end)]; }
 
+  /// The sign of this end if it is infinite, and otherwise 0.
+  int infinite_side(Chart end) const {
+    const double y = end == Chart::from_low ? support_.low : support_.high;
+    return std::isinf(y) ? (y > 0 ? 1 : -1) : 0;
+  }
+
+  /// At a singular or infinite end where the integrand becomes a power of the distance.
+  const std::optional<Asymptote>& asymptote(Chart end) const {
+    return asymptotes_[static_cast<int>(end)];
+  }
+
   /// Writes the statistics at the points, one statistic after another, and then log base, as
-  /// Formula::evaluate does. A removable singularity, as of y / sinh(y), is filled in.
+  /// Formula::evaluate does. A removable singularity, as of y / sinh(y), is filled in. The chart
+  /// is not that of an infinite end.
   void evaluate(Chart chart, std::span<const double> points, std::span<double> values,
                 std::span<double> errors = {}) const;
 
@@ -56,6 +71,7 @@ class Density {
   bool discrete_;
   std::array<Formula, 3> formulas_;
   std::array<bool, 3> singular_{};
+  std::array<std::optional<Asymptote>, 3> asymptotes_;
 
   /// Times (parameters, 1), the coefficients of the numerator of the height's slope.
   std::optional<Eigen::MatrixXd> slope_;

@@ -43,6 +43,10 @@ constexpr double most_drop = 12;
 // Each later panel is this many times as wide as its distance from the peak.
 constexpr double panel_growth = 1.5;
 
+Chart end_of(const Slope& slope) {
+  return slope.direction() > 0 ? Chart::from_high : Chart::from_low;
+}
+
 // Gathers a measure, batch by batch. Its accuracy is judged by the "watched" integrals: those of 1
 // and of the squared deviations from the highest peak. All are positive, and together they bound
 // the error of every moment in use.
@@ -57,6 +61,7 @@ class Accumulator {
     const Eigen::Index k = parameters.size();
     density.evaluate(Chart::plain, {&peak, 1}, {center_.data(), static_cast<std::size_t>(k + 1)});
     measure_.log_scale = batch_.log_scale = center_[k] + parameters.dot(center_.head(k));
+    batch_.response_power = !options.watch_response ? 0 : is_mean_only(k) ? 1 : 2;
     const Eigen::Index watched =
         1 + (options.watch_statistics ? k : 0) + (options.watch_response ? 1 : 0);
     watched_.resize(batch, watched);
@@ -74,6 +79,7 @@ class Accumulator {
 
   void descend(const Slope& slope) {
     const Eigen::Index known = std::ssize(measure_.points);
+    const auto known_panels = std::ssize(measure_.panels);
     const double tail = batch_.density.discrete() ? sum(slope) : integrate(slope);
     if (known == std::ssize(measure_.points)) {
       return;
@@ -85,9 +91,9 @@ class Accumulator {
     Stretch stretch{{std::min(slope.peak, reach), std::max(slope.peak, reach)},
                     outermost - measure_.points.begin(),
                     tail};
-    // Near a singular end, y no longer tells the points apart.
-    if (!batch_.density.discrete() && measure_.panels.back().chart != Chart::plain &&
-        measure_.panels.back().count > 0) {
+    // Near an end, y no longer tells the points apart.
+    if (std::ssize(measure_.panels) > known_panels &&
+        measure_.panels.back().chart != Chart::plain && measure_.panels.back().count > 0) {
       stretch.last = measure_.panels.back().first;
     }
     measure_.stretches.push_back(stretch);
@@ -106,12 +112,14 @@ class Accumulator {
   }
 
  private:
+  bool is_mean_only(Eigen::Index i) const { return std::ranges::count(options_.mean_only, i) > 0; }
+
   void watch() {
     Eigen::Index column = 0;
     watched_.col(column++) = batch_.weights;
     const auto watch_one = [&](Eigen::Index i, const Column& values, double center) {
       const Column deviations = values - center;
-      if (std::ranges::find(options_.mean_only, i) == options_.mean_only.end()) {
+      if (!is_mean_only(i)) {
         watched_.col(column++) = batch_.weights * deviations.square();
       } else {
         // This grows as the deviation does, and has no kink at 0.
@@ -207,25 +215,41 @@ class Accumulator {
            std::log(length);
   }
 
-  // Whether the mean of y, which a link asks for, still gains from where the weights underflow. The
-  // panels would take thousands of halvings to show that, and a search for a mean asks often.
-  bool has_endless_mean(const Slope& slope) const {
-    constexpr double far = 1e140;
-    constexpr double most_share = 1e-10;
-    if (!std::isinf(slope.end) ||
-        std::ranges::count(options_.mean_only, batch_.parameters.size()) == 0) {
-      return false;
+  double drop_at(const Slope& slope, double y) const {
+    const double there = batch_.density.height(batch_.parameters, y);
+    return std::isnan(there) ? infinity : slope.height - there;
+  }
+
+  // Whether the integrand falls as a power of y, all the way to an infinite end.
+  bool has_power_tail(const Slope& slope) const {
+    return std::isinf(slope.end) && batch_.density.asymptote(end_of(slope));
+  }
+
+  // Where such a tail is smooth in log |y|, and has begun to fall. If the other end is singular,
+  // the height is already that in the logarithm, and the peak shows the scale.
+  double start_of_tail(const Slope& slope) const {
+    constexpr double least_drop = 0.1;
+    constexpr double widening = 4;
+    double y = slope.direction() * std::max(2 * std::abs(slope.peak), 1.0);
+    const bool has_scale =
+        batch_.density.singular(slope.direction() > 0 ? Chart::from_low : Chart::from_high);
+    while (!has_scale && std::isfinite(y) && drop_at(slope, y) < least_drop) {
+      y *= widening;
     }
-    return log_share(slope.direction() * far, far * far) >
-           std::log(most_share * totals_[totals_.size() - 1]);
+    return y;
+  }
+
+  // The power of the distance by which the slowest of the watched integrals converges at an end.
+  double rate_at(Chart end, const Asymptote& asymptote) const {
+    const Eigen::Index k = batch_.parameters.size();
+    return asymptote.slopes[k] + batch_.parameters.dot(asymptote.slopes.head(k)) +
+           (batch_.density.infinite_side(end) == 0 ? 1 : -1 - batch_.response_power);
   }
 
   // The distance from the peak, at most `room`, at which the height has fallen by nearly most_drop.
   double first_width(const Slope& slope, double room) const {
     const auto drop = [&](double width) {
-      const double there =
-          batch_.density.height(batch_.parameters, slope.peak + slope.direction() * width);
-      return std::isnan(there) ? infinity : slope.height - there;
+      return drop_at(slope, slope.peak + slope.direction() * width);
     };
     // The fall grows about as the square of the width, which tells when a factor cannot overshoot.
     constexpr double widening = 4;
@@ -257,17 +281,18 @@ class Accumulator {
     return width;
   }
 
-  // Panels of growing width, which go over to the logarithmic chart halfway to a singular end.
-  // This and the next ways down a slope return Stretch::tail.
+  // Panels of growing width, which go over to the logarithmic chart halfway to a singular end, or
+  // in a power tail. This and the next ways down a slope return Stretch::tail.
   double integrate(const Slope& slope) {
     const Interval support = batch_.density.support();
     const double direction = slope.direction();
-    const Chart end = direction > 0 ? Chart::from_high : Chart::from_low;
+    const Chart end = end_of(slope);
     const bool singular =
         slope.end == (direction > 0 ? support.high : support.low) && batch_.density.singular(end);
-    const double stop = singular ? (slope.peak + slope.end) / 2 : slope.end;
+    const double stop = singular                ? (slope.peak + slope.end) / 2
+                        : has_power_tail(slope) ? start_of_tail(slope)
+                                                : slope.end;
     double from = slope.peak;
-    int count = 0;
     for (double width = first_width(slope, std::abs(stop - from)); from != stop && !failed_;
          width = panel_growth * std::abs(from - slope.peak)) {
       const double to = width < std::abs(stop - from) ? from + direction * width : stop;
@@ -277,53 +302,33 @@ class Accumulator {
       if (tail_is_negligible(direction, std::abs(to - slope.peak))) {
         return to == slope.end ? 0 : tail_of(std::abs(to - slope.peak));
       }
-      constexpr int long_tail = 16;  // Its panels span six powers of 10.
-      failed_ = failed_ || (++count == long_tail && has_endless_mean(slope));
     }
-    return singular ? approach(end, std::log(std::abs(slope.end - stop))) : 0;
+    return singular || has_power_tail(slope) ? approach(end, stop) : 0;
   }
 
-  // Panels of doubling width in the logarithm of the distance from a singular end.
-  double approach(Chart end, double from) {
-    constexpr double least_logarithm = -700;  // A normal double ends at exp(-708).
-    constexpr double first_span = 3;  // The distance to the power 4 then falls by most_drop.
+  // Panels of doubling width in the logarithm of the distance from an end, beginning at this y.
+  double approach(Chart end, double y) {
+    constexpr double first_span = 3;      // The distance to the power 4 then falls by most_drop.
+    constexpr double least_rate = 1e-12;  // The mass goes with 1 / rate, whose digits end here.
+    const std::optional<Asymptote>& asymptote = batch_.density.asymptote(end);
+    const double least_logarithm = asymptote ? -infinity : -700;  // A normal double ends at -708.
+    const double rate = asymptote ? rate_at(end, *asymptote) : infinity;
+    failed_ = failed_ || !(rate > least_rate);
+    double from = variable_at(batch_.density, end, y);
     for (double width = first_span; !failed_; width *= 2) {
       const double to = std::max(from - width, least_logarithm);
       add_panel({end, {to, from}}, -1);
-      if (tail_is_negligible(-1, width)) {
-        return tail_of(width);
+      const double length = std::max(width, 1 / rate);
+      if (tail_is_negligible(-1, length)) {
+        return tail_of(length);
       }
       if (to == least_logarithm) {
-        add_remainder(end);
-        break;
+        error_ += tail_of(length) * (watched_.row(0).transpose() / totals_).maxCoeff() * totals_[0];
+        return tail_of(length);
       }
       from = to;
     }
     return 0;
-  }
-
-  // Closer to the end than a double reaches, a barely integrable power of the distance still has
-  // mass. If the statistics are constant there, it is added as one point.
-  void add_remainder(Chart end) {
-    const Interval last = measure_.panels.back().range;
-    const double half = (last.high - last.low) / 2;
-    const Column density = batch_.weights / (half * rule().weights);
-    const double span = half * (rule().nodes[batch - 1] - rule().nodes[0]);
-    const double rate = std::log(density[batch - 1] / density[0]) / span;
-    const Eigen::Index k = batch_.parameters.size();
-    const auto outermost = batch_.values.row(0).head(k);
-    const bool settled = ((batch_.values.row(batch - 1).head(k) - outermost).abs() <=
-                          epsilon * (outermost - center_.head(k).transpose().array()).abs())
-                             .all();
-    constexpr double least_rate = 1e-6;  // The mass goes with 1 / rate, whose digits end here.
-    failed_ = failed_ || !settled || !(rate > least_rate);
-    measure_.is_plain = false;
-    batch_.weights.setZero();
-    batch_.weights[0] = density[0] * std::exp(-rate * half * (1 + rule().nodes[0])) / rate;
-    watch();
-    accept();
-    error_ += batch_.weights[0] * epsilon * batch_.size[0] / (rate * span);
-    measure_.panels.push_back({end, {last.low, last.low}, batch_.weights[0]});
   }
 
   // Sums over a slope's integers. Its upper end belongs to the next slope, if there is one.
@@ -336,7 +341,7 @@ class Accumulator {
       const Column steps = done + Column::LinSpaced(0, batch - 1);
       batch_.points = (first + slope.direction() * steps).max(low).min(high);
       batch_.weights = (steps <= high - low).cast<double>();
-      batch_.evaluate(Chart::plain, batch_.points);
+      batch_.evaluate();
       watch();
       accept();
       // Terms far above the highest peak show that the true one lies beyond the scan.
@@ -350,9 +355,8 @@ class Accumulator {
         return done + batch > high - low ? 0 : done + batch;
       }
       if (done + batch == terms_before_tail && !failed_) {
-        if (try_tail(slope, first + slope.direction() * terms_before_tail)) {
-          const Interval last = measure_.panels.back().range;
-          return tail_of(std::max(last.high - slope.peak, slope.peak - last.low));
+        if (const auto tail = try_tail(slope, first + slope.direction() * terms_before_tail)) {
+          return *tail;
         }
         // Terms that still count far beyond the most that are taken need not be added up first.
         constexpr double far = 4.0 * most_points;
@@ -369,24 +373,24 @@ class Accumulator {
     batch_.weights *= distances.unaryExpr([](double d) { return std::erfc(d) / 2; });
   }
 
-  // Adds the terms from `from` on, and returns whether it could. If not, nothing has changed.
-  bool try_tail(const Slope& slope, double from) {
+  // Adds the terms from `from` on. If it cannot, it returns nothing and changes nothing.
+  std::optional<double> try_tail(const Slope& slope, double from) {
     const auto before = std::tuple(measure_, totals_, sizes_, error_);
-    add_tail(slope, from);
+    const double tail = add_tail(slope, from);
     step_middle_.reset();
     if (!failed_) {
-      return true;
+      return tail;
     }
     std::tie(measure_, totals_, sizes_, error_) = before;
     failed_ = false;
-    return false;
+    return std::nullopt;
   }
 
   // The terms are split by a smooth step. One part ends within a batch. The sum of the other is its
   // integral, by Poisson's summation formula, if the terms vary slowly between the integers. That
   // holds where panels have at most one node for each integer; a kink or a wave needs more.
   // The terms must die away before the slope ends.
-  void add_tail(const Slope& slope, double from) {
+  double add_tail(const Slope& slope, double from) {
     const double direction = slope.direction();
     const auto add_stretch = [&](double to) {
       failed_ = failed_ || !(direction * to < direction * slope.end);
@@ -396,7 +400,7 @@ class Accumulator {
     step_middle_ = from + direction * (batch - 1) / 2;
     batch_.points = from + direction * Column::LinSpaced(0, batch - 1);
     batch_.weights.setOnes();
-    batch_.evaluate(Chart::plain, batch_.points);
+    batch_.evaluate();
     fade_in(-direction);
     watch();
     accept();
@@ -410,7 +414,11 @@ class Accumulator {
       const auto is_narrow = [](const Panel& p) { return !(p.range.high - p.range.low >= batch); };
       failed_ =
           failed_ || std::any_of(measure_.panels.begin() + known, measure_.panels.end(), is_narrow);
+      if (has_power_tail(slope) && direction * from > direction * start_of_tail(slope)) {
+        return approach(end_of(slope), from);
+      }
     } while (!failed_ && !tail_is_negligible(direction, std::abs(from - slope.peak)));
+    return tail_of(std::abs(from - slope.peak));
   }
 
   Batch batch_;
@@ -460,6 +468,9 @@ double response_at(const Density& density, Chart chart, double variable) {
   if (chart == Chart::plain) {
     return variable;
   }
+  if (const int side = density.infinite_side(chart); side != 0) {
+    return side * std::exp(-variable);
+  }
   return chart == Chart::from_low ? density.support().low + std::exp(variable)
                                   : density.support().high - std::exp(variable);
 }
@@ -467,6 +478,9 @@ double response_at(const Density& density, Chart chart, double variable) {
 double variable_at(const Density& density, Chart chart, double y) {
   if (chart == Chart::plain) {
     return y;
+  }
+  if (density.infinite_side(chart) != 0) {
+    return -std::log(std::abs(y));
   }
   return std::log(chart == Chart::from_low ? y - density.support().low
                                            : density.support().high - y);

@@ -39,9 +39,6 @@ struct NodeSet {
   std::vector<double> excess;  ///< The share of each weight that the Gauss rule lacks.
   std::vector<double> sizes;   ///< Of the terms of each exponent, which set its rounding.
 
-  /// Whether each point stands for itself, and none for the rest of the way to a singular end.
-  bool is_plain = true;
-
   double log_scale = 0;
   double total = 0;  ///< Of the weights.
   double error = 0;  ///< A bound on the relative error of the total.

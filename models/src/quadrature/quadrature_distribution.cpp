@@ -57,8 +57,12 @@ class QuadratureDistribution : public Distribution {
         measure_(measure({.negligible = least_tail, .watch_statistics = false})),
         pieces_(is_long_sum() ? std::vector<Piece>() : sorted_pieces(*density_, measure_)) {}
 
-  double mean() const override { return mean_and_variance().first; }
-  double variance() const override { return mean_and_variance().second; }
+  double mean() const override { return mean_of(for_moments({density_->statistic_count()})); }
+
+  double variance() const override {
+    const NodeSet nodes = for_moments({});
+    return expectation(nodes, mean_of(nodes), 2);
+  }
 
   double cdf(double y) const override {
     if (is_long_sum()) {
@@ -129,9 +133,9 @@ class QuadratureDistribution : public Distribution {
     long double mass = 0;
     const double start = std::max(std::floor(least), std::ceil(density_->support().low));
     for (double first = start; first < start + most_terms && first + 1 > first; first += batch) {
-      const Column points = Column::LinSpaced(first, first + batch - 1);
+      const Column& points = terms.points = Column::LinSpaced(first, first + batch - 1);
       terms.weights = (points <= density_->support().high).cast<double>();
-      terms.evaluate(Chart::plain, points);
+      terms.evaluate();
       for (int p = 0; p < batch; ++p) {
         mass += points[p] <= most_y ? terms.weights[p] : 0;
         if (points[p] + 1 > std::min(most_y, greatest) ||
@@ -148,21 +152,29 @@ class QuadratureDistribution : public Distribution {
     options.largest_error = largest_probability_error;
     std::optional<NodeSet> result = integrate(*density_, parameters_, options);
     if (!result) {
-      throw AccuracyError(
-          options.watch_response
-              ? "the mean and variance of this distribution cannot be computed accurately"
-              : "this distribution cannot be computed accurately");
+      throw AccuracyError(fmt::format("{}this distribution cannot be computed accurately",
+                                      !options.watch_response     ? ""
+                                      : options.mean_only.empty() ? "the variance of "
+                                                                  : "the mean of "));
     }
     return std::move(*result);
   }
 
-  std::pair<double, double> mean_and_variance() const {
-    const NodeSet points = measure({.watch_statistics = false, .watch_response = true});
-    const Eigen::Index count = std::ssize(points.points);
-    const Eigen::Map<const Eigen::ArrayXd> y(points.points.data(), count);
-    const Eigen::Map<const Eigen::ArrayXd> weights(points.weights.data(), count);
-    const double mean = y[0] + (weights * (y - y[0])).sum() / points.total;
-    return {mean, (weights * (y - mean).square()).sum() / points.total};
+  NodeSet for_moments(std::vector<int> mean_only) const {
+    return measure(
+        {.watch_statistics = false, .watch_response = true, .mean_only = std::move(mean_only)});
+  }
+
+  // Of (y - center)^power.
+  static double expectation(const NodeSet& nodes, double center, int power) {
+    const Eigen::Index count = std::ssize(nodes.points);
+    const Eigen::ArrayXd deviations = Eigen::ArrayXd::Map(nodes.points.data(), count) - center;
+    const Eigen::ArrayXd terms = Eigen::ArrayXd::Map(nodes.weights.data(), count) * deviations;
+    return (power == 1 ? terms.sum() : (terms * deviations).sum()) / nodes.total;
+  }
+
+  static double mean_of(const NodeSet& nodes) {
+    return nodes.points[0] + expectation(nodes, nodes.points[0], 1);
   }
 
   // The mass of a panel below the y of `variable`, or above it.

@@ -42,7 +42,7 @@ std::shared_ptr<const SharedNodes> SharedNodes::make(const Density& density,
                  .negligible = shared_negligible,
                  .watch_response = with_response,
                  .mean_only = without_variance(density, on_edge, with_response)});
-  if (!measure || !measure->is_plain || measure->points.size() > most_shared_nodes) {
+  if (!measure || measure->points.size() > most_shared_nodes) {
     return nullptr;
   }
   return std::make_shared<SharedNodes>(density, parameters, std::move(*measure), on_edge,

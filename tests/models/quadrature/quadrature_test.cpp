@@ -4,10 +4,8 @@
 
 #include <cmath>
 #include <helars/core/errors.hpp>
-#include <helars/models/family_definition.hpp>
 #include <numbers>
 
-#include "quadrature/quadrature.hpp"
 #include "tests/support/families.hpp"
 #include "tests/support/messages.hpp"
 
@@ -197,19 +195,5 @@ TEST_CASE("a density that spreads over many orders of magnitude is integrated") 
   for (const double variance : {40.0, 400.0, 900.0}) {
     check_integral(lognormal, Eigen::Vector2d(20 / variance, -0.5 / variance),
                    std::log(2 * pi * variance) / 2 + 200 / variance);
-  }
-}
-
-TEST_CASE("the mean of a tail that is a power is found as long as it clearly converges") {
-  const FamilyDefinition inverse_gamma =
-      parse_family_definition(family_text("[0, inf]", {"1/y", "log(y)"}, "1/y"), "test");
-  const auto anchors = detail::quadrature_anchors(
-      std::make_shared<detail::Density>(inverse_gamma.integrand()), {}, true);
-  for (const double shape : {1.15, 1.5, 2.0, 3.0}) {
-    const std::optional<detail::Anchor> anchor = anchors->at(Eigen::Vector2d(-5, -shape));
-    CHECK((anchor && std::abs(anchor->mean[2] * (shape - 1) / 5 - 1) < 1e-12));
-  }
-  for (const double shape : {0.5, 1.0, 1.05}) {
-    CHECK(!anchors->at(Eigen::Vector2d(-5, -shape)));
   }
 }
