@@ -13,6 +13,9 @@ namespace {
 /// Every call measures its distance to all the remembered points.
 constexpr std::size_t most_remembered = 128;
 
+/// Enough for the longest way.
+constexpr std::size_t most_on_trail = 1500;
+
 /// More would slow every step from a remembered point, to save a rare return to the origin.
 constexpr int remembered_bits = 512;
 
@@ -44,14 +47,24 @@ std::vector<KnownStates::Start> KnownStates::starts_for(const ExactPoint& target
   for (const Visit& visit : visits_) {
     by_separation.emplace(separation(visit.place, place), &visit.start);
   }
-  std::vector<Start> starts;
+  if (visits_.empty()) {
+    return {};
+  }
+  const Start& closest = *by_separation.begin()->second;
+  std::vector<Start> starts = closest.landing ? std::vector{closest} : std::vector<Start>();
+  const auto gap = [&](const Visit& visit) { return separation(visit.place, place); };
+  if (const auto nearest = std::ranges::min_element(trail_, {}, gap); nearest != trail_.end()) {
+    by_separation.emplace(gap(*nearest), &nearest->start);
+  }
+  std::vector<const PreciseState*> tried;
   for (const auto& [distance, start] : by_separation) {
-    if (starts.size() < most_tries && std::ranges::count(starts, start->last, &Start::last) == 0) {
+    if (start->is_on_trail) {
+      starts.push_back(*start);
+    } else if (start->last && tried.size() < most_tries &&
+               std::ranges::count(tried, start->last.get()) == 0) {
+      tried.push_back(start->last.get());
       starts.push_back({start->last, nullptr});
     }
-  }
-  if (!visits_.empty() && by_separation.begin()->second->landing) {
-    starts.insert(starts.begin(), *by_separation.begin()->second);
   }
   return starts;
 }
@@ -60,6 +73,8 @@ void KnownStates::add(const Arrival& arrival, const ExactPoint& target, Start st
   const auto kept = [](const ExactPoint& point, const PreciseVector& vector) {
     return std::make_shared<PreciseState>(PreciseState{point, coarsened(vector, remembered_bits)});
   };
+  start.is_on_trail = false;
+  lay(arrival.trail);
   if (!start.landing && arrival.last.point == target) {
     start.last = kept(target, arrival.last.vector);
   } else {
@@ -69,6 +84,32 @@ void KnownStates::add(const Arrival& arrival, const ExactPoint& target, Start st
     }
     start.landing = kept(target, *arrival.vector);
   }
+  remember(target, std::move(start));
+}
+
+void KnownStates::add_miss(const ExactPoint& target) {
+  remember(target, {});
+}
+
+bool KnownStates::is_near_a_miss(const ExactPoint& target) const {
+  const std::vector<long double> place = rounded(target);
+  const auto gap = [&](const Visit& visit) { return separation(visit.place, place); };
+  return !visits_.empty() && !std::ranges::min_element(visits_, {}, gap)->start.last;
+}
+
+void KnownStates::lay(const std::vector<PreciseState>& trail) {
+  constexpr std::size_t least_paces = 4;  // A shorter way costs little more than a try.
+  if (trail.size() < least_paces || bits_of(trail.front().vector) > remembered_bits) {
+    return;
+  }
+  for (std::size_t i = 1; i < trail.size(); ++i) {
+    trail_.push_front(
+        {rounded(trail[i].point), {std::make_shared<PreciseState>(trail[i - 1]), nullptr, true}});
+  }
+  trail_.resize(std::min(trail_.size(), most_on_trail));
+}
+
+void KnownStates::remember(const ExactPoint& target, Start start) {
   std::vector<long double> place = rounded(target);
   std::erase_if(visits_, [&](const Visit& visit) { return visit.place == place; });
   visits_.push_front({std::move(place), std::move(start)});

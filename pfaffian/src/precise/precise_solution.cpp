@@ -3,6 +3,7 @@
 #include <cmath>
 #include <helars/pfaffian/detail/precise_number.hpp>
 #include <helars/pfaffian/detail/precise_solution.hpp>
+#include <map>
 
 #include "initial_state.hpp"
 #include "known_states.hpp"
@@ -65,6 +66,8 @@ class PreciseSolution::Continuation {
                Region region)
       : system_(system),
         outputs_(rows_of(system, outputs), system.rank(), system.variables()),
+        has_rounded_conditions_(std::ranges::any_of(
+            conditions, [](const Condition& each) { return each.uncertainty > 0; })),
         initial_(system, std::move(start), std::move(conditions)),
         may_detour_(region != nullptr),
         region_(region ? std::move(region) : [](const ExactPoint&) { return true; }),
@@ -73,20 +76,37 @@ class PreciseSolution::Continuation {
   const ExactPoint& origin() const { return origin_.point; }
 
   Arrival reach(const ExactPoint& point, const Judge& judge) {
-    for (const KnownStates::Start& start : known_.starts_for(point)) {
+    const bool is_near_a_miss = known_.is_near_a_miss(point);
+    for (const KnownStates::Start& start :
+         is_near_a_miss ? std::vector<KnownStates::Start>() : known_.starts_for(point)) {
       const PreciseState& near = start.state();
-      Arrival arrival = travel(near, routes(near.point, point, region_).front(), judge,
-                               start.landing ? few_strides : strides_in_a_try_);
+      Arrival arrival =
+          travel(near, routes(near.point, point, region_).front(), judge,
+                 {start.landing || start.is_on_trail ? few_strides : strides_in_a_try_});
       if (error_of(arrival, judge) <= goal) {
         known_.add(arrival, point, start);
+        strides_in_a_try_ = std::clamp(3 * arrival.strides, strides_in_a_try_, most_strides);
         return arrival;
       }
     }
+    std::optional<Arrival> direct;
+    if (!is_near_a_miss) {
+      direct = from_origin(point, judge);
+      if (error_of(*direct, judge) <= goal) {
+        strides_in_a_try_ = std::min(2 * (few_strides + direct->strides), most_strides);
+        known_.add(*direct, point, {});
+        return std::move(*direct);
+      }
+    }
     // What follows depends on the point alone, so a result that misses the goal is repeatable.
-    Arrival best = from_origin(point, judge);
+    Arrival best = from_milestone(point, judge);
+    if (!best.outcome.outputs) {
+      best = direct ? std::move(*direct) : from_origin(point, judge);
+    }
     if (error_of(best, judge) <= goal) {
       known_.add(best, point, {});
-      strides_in_a_try_ = std::min(2 * (few_strides + best.strides), most_strides);
+    } else if (best.outcome.outputs) {
+      known_.add_miss(point);
     }
     return best;
   }
@@ -121,6 +141,23 @@ class PreciseSolution::Continuation {
   }
 
  private:
+  /// Where rounded conditions set the error, more bits would not lessen it. The points there share
+  /// the way to a milestone.
+  Arrival from_milestone(const ExactPoint& point, const Judge& judge) {
+    const ExactPoint place = milestone(origin_.point, point);
+    if (!has_rounded_conditions_ || !region_(place)) {
+      return {};
+    }
+    if (!milestones_.contains(place)) {
+      const Arrival arrival = from_origin(place, judge);
+      const bool misses = arrival.outcome.outputs && error_of(arrival, judge) > goal;
+      milestones_[place] = misses ? std::optional(arrival.last) : std::nullopt;
+    }
+    const std::optional<PreciseState>& start = milestones_[place];
+    return start ? travel(*start, routes(start->point, point, region_).front(), judge, {})
+                 : Arrival();
+  }
+
   /// Every way is tried at a modest precision before any at the highest.
   Arrival from_origin(const ExactPoint& point, const Judge& judge) const {
     std::vector<Route> ways = routes(origin_.point, point, region_);
@@ -152,7 +189,7 @@ class PreciseSolution::Continuation {
   Arrival along(const Route& route, const Judge& judge, int most) const {
     PreciseState origin = origin_;
     for (int bits = least_bits;;) {
-      Arrival arrival = travel(origin, route, judge, most_strides);
+      Arrival arrival = travel(origin, route, judge, {most_strides, true});
       double missing = arrival.missing_bits;
       if (arrival.outcome.outputs) {
         missing =
@@ -172,11 +209,12 @@ class PreciseSolution::Continuation {
   }
 
   Arrival travel(const PreciseState& from, const Route& route, const Judge& judge,
-                 int strides) const {
-    Arrival arrival = march(system_, outputs_, from, route.front(), judge, strides);
+                 MarchLimits limits) const {
+    Arrival arrival = march(system_, outputs_, from, route.front(), judge, limits);
     for (std::size_t i = 1; i < route.size() && arrival.outcome.outputs; ++i) {
       const int taken = arrival.strides;
-      arrival = march(system_, outputs_, arrival.last, route[i], judge, strides - taken);
+      arrival = march(system_, outputs_, arrival.last, route[i], judge,
+                      {limits.strides - taken, limits.estimates_bits});
       arrival.strides += taken;
     }
     return arrival;
@@ -184,11 +222,13 @@ class PreciseSolution::Continuation {
 
   ExactSystem system_;
   RationalMatrix outputs_;
+  bool has_rounded_conditions_;
   InitialState initial_;
   bool may_detour_;
   Region region_;
   PreciseState origin_;
   KnownStates known_;
+  std::map<ExactPoint, std::optional<PreciseState>> milestones_;  ///< Empty where of no use.
   int strides_in_a_try_ = most_strides;  ///< With more, the way from the origin is likely shorter.
 };
 

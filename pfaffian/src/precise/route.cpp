@@ -91,4 +91,16 @@ std::vector<Route> detours(const ExactSystem& system, const ExactPoint& from, co
   return result;
 }
 
+ExactPoint milestone(const ExactPoint& from, const ExactPoint& to) {
+  constexpr int bits = 2;
+  ExactPoint result(to.size());
+  std::ranges::transform(from, to, result.begin(), [](const cln::cl_RA& a, const cln::cl_RA& b) {
+    int exponent = 0;
+    std::frexp(to_long_double(b), &exponent);
+    const cln::cl_RA unit = cln::expt(cln::cl_RA(2), exponent - bits);
+    return unit * (a < b ? cln::floor1(b / unit) : cln::ceiling1(b / unit));
+  });
+  return result;
+}
+
 }  // namespace helars::detail

@@ -20,4 +20,7 @@ std::vector<Route> routes(const ExactPoint& from, const ExactPoint& to, const Re
 std::vector<Route> detours(const ExactSystem& system, const ExactPoint& from, const ExactPoint& to,
                            const Region& region);
 
+/// A point not far before `to`, which its neighbours have in common. Each coordinate has two bits.
+ExactPoint milestone(const ExactPoint& from, const ExactPoint& to);
+
 }  // namespace helars::detail

@@ -25,6 +25,9 @@ constexpr long double best_ratio = 0.4;
 /// With fewer right bits than this, the solution no longer tells how fast its errors grow.
 constexpr int least_right_bits = 8;
 
+/// Between the states of a trail.
+constexpr std::size_t strides_in_a_pace = 3;
+
 long double distance_to(const Roots& roots, long double t) {
   long double least = HUGE_VALL;
   for (const auto& root : roots) {
@@ -67,8 +70,8 @@ double log_size(const PreciseVector& vector) {
 class March {
  public:
   March(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
-        const ExactPoint& target, int strides = most_strides)
-      : most_strides_(strides),
+        const ExactPoint& target, MarchLimits limits = {})
+      : limits_(limits),
         line_(line_between(from.point, target)),
         system_(system.on(line_)),
         outputs_(outputs),
@@ -83,7 +86,7 @@ class March {
         return failure(HUGE_VAL);
       }
       if (!(log_error(vector_) < log_size(vector_) - least_right_bits)) {
-        return failure(missing_bits());
+        return failure(limits_.estimates_bits ? missing_bits() : HUGE_VAL);
       }
       if (const std::optional<Landing> landed = step(judge)) {
         return arrival(landed->outputs.front(), landed->vector);
@@ -125,12 +128,9 @@ class March {
                : leap_to_target(std::array{cl_RA(1)});
   }
 
-  Arrival arrival(PreciseVector outputs, PreciseVector at_target) const {
-    return {{std::move(outputs), cannot_pass()},
-            {line_.at(t_), vector_},
-            0,
-            std::move(at_target),
-            static_cast<int>(lengths_.size())};
+  Arrival arrival(PreciseVector outputs, PreciseVector at_target) {
+    return {{std::move(outputs), cannot_pass()}, {line_.at(t_), vector_}, 0, std::move(at_target),
+            static_cast<int>(lengths_.size()),   std::move(trail_)};
   }
 
   Arrival failure(double missing) const {
@@ -172,8 +172,8 @@ class March {
     const std::size_t count = lengths_.size();
     const bool is_too_slow = count > 2 * window &&
                              lengths_.back() < least_growth * lengths_[count - window] &&
-                             std::min(remaining_, ahead_) > lengths_.back() * most_strides;
-    return is_too_slow || std::ssize(lengths_) > most_strides_ || cannot_pass();
+                             std::min(remaining_, ahead_) > lengths_.back() * limits_.strides;
+    return is_too_slow || std::ssize(lengths_) > limits_.strides || cannot_pass();
   }
 
   /// Moves on by a leap or a stride. Returns a leap that has reached the target.
@@ -207,6 +207,9 @@ class March {
       next_leap_ = std::ldexp(ahead_, -1 - failed_leaps_++ / 2);
     }
     vector_ = take_stride(here_, next_stride(), vector_);
+    if (lengths_.size() % strides_in_a_pace == 0) {
+      trail_.push_back({line_.at(t_), vector_});
+    }
     return std::nullopt;
   }
 
@@ -241,7 +244,7 @@ class March {
     return std::fmax(missing, 0) - static_cast<double>(std::log2(PreciseSolution::goal));
   }
 
-  int most_strides_;
+  MarchLimits limits_;
   Line line_;
   LineMatrix system_;
   const RationalMatrix& outputs_;
@@ -258,13 +261,14 @@ class March {
   long double next_leap_ = HUGE_VALL;  ///< How near that must be for another leap.
   int failed_leaps_ = 0;
   std::vector<long double> lengths_;  ///< Of the strides so far.
+  std::vector<PreciseState> trail_;
 };
 
 }  // namespace
 
 Arrival march(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
-              const ExactPoint& target, const PreciseSolution::Judge& judge, int strides) {
-  return March(system, outputs, from, target, strides).run(judge);
+              const ExactPoint& target, const PreciseSolution::Judge& judge, MarchLimits limits) {
+  return March(system, outputs, from, target, limits).run(judge);
 }
 
 std::vector<PreciseVector> leap_along(const ExactSystem& system, const RationalMatrix& outputs,

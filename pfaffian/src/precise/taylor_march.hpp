@@ -25,17 +25,23 @@ struct Arrival {
   PreciseState last;  ///< The last regular point, from which to go on.
 
   /// If the errors grew as large as the solution, about how many more bits it takes. Infinite if
-  /// more bits would not help.
+  /// more bits would not help, or if that was not asked.
   double missing_bits = 0;
 
   std::optional<PreciseVector> vector = {};  ///< Q at the target, if there are outputs.
   int strides = 0;                           ///< Those that it took to get them.
+  std::vector<PreciseState> trail = {};      ///< The state after every few of those.
+};
+
+struct MarchLimits {
+  int strides = most_strides;   ///< It gives up after so many.
+  bool estimates_bits = false;  ///< Whether it then tells Arrival::missing_bits, which is costly.
 };
 
 /// Carries `from` along the segment to `target`, at its own precision, and multiplies it there by
-/// `outputs`. It gives up after so many `strides`.
+/// `outputs`.
 Arrival march(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
-              const ExactPoint& target, const PreciseSolution::Judge& judge, int strides);
+              const ExactPoint& target, const PreciseSolution::Judge& judge, MarchLimits limits);
 
 /// The outputs at some points in order on a line from `from`, all by one series. There are none if
 /// that does not converge as far as the last.

@@ -57,6 +57,23 @@ void check_against_quadrature(const FamilyDefinition& ideal, const GiNaC::ex& ba
   }
 }
 
+void check_any_order(const FamilyDefinition& ideal, const std::vector<Point>& points) {
+  Exponents first_mean(ideal.parameters.size());
+  first_mean[0] = 1;
+  const auto forwards = detail::ideal_anchors(ideal, {first_mean});
+  const auto backwards = detail::ideal_anchors(ideal, {first_mean});
+  std::vector<Anchor> first(points.size());
+  std::ranges::transform(points, first.begin(),
+                         [&](const Point& point) { return anchor_at(*forwards, point); });
+  for (std::size_t i = points.size(); i-- > 0;) {
+    const Anchor second = anchor_at(*backwards, points[i]);
+    CHECK(second.log_normalizer == first[i].log_normalizer);
+    CHECK(second.error == first[i].error);
+    CHECK((second.mean == first[i].mean && second.covariance == first[i].covariance &&
+           second.state == first[i].state));
+  }
+}
+
 FamilyDefinition parse(const std::string& text) {
   return parse_family_definition(text, "test");
 }
@@ -190,18 +207,20 @@ TEST_CASE("anchors do not depend on the order of the calls") {
     points.push_back({6 * std::sin(i), 4 * std::cos(3 * i)});
   }
   const FamilyDefinition ideal = parse(normal_on_interval + "at = [0, 0]\nvalues = { 1 = 1 }");
-  const auto forwards = detail::ideal_anchors(ideal, {{1, 0}});
-  const auto backwards = detail::ideal_anchors(ideal, {{1, 0}});
-  std::vector<Anchor> first(points.size());
-  std::ranges::transform(points, first.begin(),
-                         [&](const Point& point) { return anchor_at(*forwards, point); });
-  for (std::size_t i = points.size(); i-- > 0;) {
-    const Anchor second = anchor_at(*backwards, points[i]);
-    CHECK(second.log_normalizer == first[i].log_normalizer);
-    CHECK(second.error == first[i].error);
-    CHECK((second.mean == first[i].mean && second.covariance == first[i].covariance &&
-           second.state == first[i].state));
-  }
+  check_any_order(ideal, points);
+}
+
+TEST_CASE("points that are reached from the trail of a long way have their own anchors") {
+  const std::vector<Point> points{{-3000}, {-2800}, {-2300}, {-1500}, {-700}, {900}, {600}, {250}};
+  check_against_quadrature(example("continuous-bernoulli-ideal"), 1, points, 1e-11);
+  check_any_order(example("continuous-bernoulli-ideal"), points);
+}
+
+TEST_CASE("so have those that share a milestone, where rounded values set the error") {
+  const std::vector<Point> points{{-1, -200},   {-2, -200},   {-3.1, -200}, {-3.3, -210},
+                                  {-3.6, -195}, {-4.1, -190}, {-1.9, -205}, {-0.5, -200}};
+  check_against_quadrature(example("halphen-ideal"), 1, points, 1e-7);
+  check_any_order(example("halphen-ideal"), points);
 }
 
 // The lines lie in a tail, too far in one for a single series, across the singular locus, in a
