@@ -118,12 +118,12 @@ TEST_CASE("a tail that is a power takes a link, though its search meets infinite
   }
 }
 
-TEST_CASE("a link is refused where the data's mean needs a tail that barely has one") {
+TEST_CASE("a link is refused where the data need a tail that has no mean") {
   const Outcome refused =
       run_helars({"fit", source_file("examples/diabetes.csv"), "--response", "Y", "--family",
                   source_file("examples/families/lomax.toml"), "--link", "log"});
-  CHECK(refused.exit_code == 4);
-  check_mentions(refused.err, {"where the search for an estimate starts", "canonical link"});
+  CHECK(refused.exit_code == 3);
+  check_mentions(refused.err, {"the mean is infinite", "canonical link"});
 }
 
 TEST_CASE("a search that creeps under a distant second mode is given up") {

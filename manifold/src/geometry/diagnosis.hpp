@@ -3,6 +3,8 @@
 #pragma once
 
 #include <algorithm>
+#include <helars/manifold/detail/geometry.hpp>
+#include <numeric>
 #include <optional>
 #include <string>
 #include <utility>
@@ -10,6 +12,9 @@
 #include "newton.hpp"
 
 namespace helars::detail {
+
+/// A mode or a mean beyond so many deviations of the response is far from all the data.
+inline constexpr double distant = 100;
 
 /// Tells from the run of the steps why Newton's method does not converge. It compares each step
 /// with the last, by its length and by its decrement, which is its Fisher length per row.
@@ -94,20 +99,24 @@ class EdgeWatch {
 
 /// Under a link, a second mode can give some rows their means, and the further away it is the less
 /// that costs. A maximum on the way is seldom more than two periods from the start. A distant mode
-/// also puts a kink in each row's loss, and a step then gets past only a few rows.
+/// also puts a kink in each row's loss, and a step then gets past only a few rows. Where a tail
+/// falls as a power, the means themselves can go on growing at little cost.
 class DriftWatch {
  public:
   using Stop = NewtonResult::Stop;
 
   std::optional<Stop> verdict(const Loss& loss, const Point& point, double decrement) {
     constexpr int period = 25;
-    constexpr double distant = 100;    // In deviations of the response.
     constexpr double least_gain = 10;  // A search that nears its end gains far more in a period.
     if (++count_ % period != 0) {
       return std::nullopt;
     }
     const double before = std::exchange(distance_, loss.second_mode_distance(point));
     const bool is_slow = std::exchange(decrement_, decrement) < least_gain * decrement;
+    const double farthest = std::exchange(farthest_, loss.farthest_mean(point));
+    if (is_slow && farthest > distant && farthest_ > farthest) {
+      return Stop::escaping;
+    }
     if (before > 0 && distance_ > before) {
       return Stop::drifting;
     }
@@ -118,8 +127,36 @@ class DriftWatch {
  private:
   int count_ = 0;
   double distance_ = 0;
+  double farthest_ = 0;
   double decrement_ = 0;
 };
+
+/// Whether the intercept and the extra parameters alone have a Fisher matrix that is nearly
+/// singular.
+inline bool has_collinear_statistics(const Space& space, const Point& point) {
+  constexpr double most_inflation = 1e12;
+  std::vector<int> own(1 + space.extra_count);
+  std::iota(own.begin() + 1, own.end(), space.dimension - space.extra_count);
+  if (space.extra_count == 0 || space.extra_count == space.dimension) {
+    return false;
+  }
+  const Eigen::MatrixXd fisher = point.fisher(own, own);
+  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(fisher);
+  return !inverse ||
+         inverse->diagonal().cwiseProduct(fisher.diagonal()).maxCoeff() > most_inflation;
+}
+
+/// Why a search has ended at this point without converging, if no obstacle is to blame.
+inline NewtonResult::Stop diagnosis(const Loss& loss, const Point& point, const History& history) {
+  using Stop = NewtonResult::Stop;
+  const Stop stop = history.diagnosis();
+  const bool is_free = stop == Stop::levelled || stop == Stop::failed;
+  if (is_free && loss.farthest_mean(point) > distant) {
+    return Stop::escaping;
+  }
+  return stop == Stop::failed && has_collinear_statistics(loss.space(), point) ? Stop::collinear
+                                                                               : stop;
+}
 
 /// Under a link, an end of the range of the means that some row is so near to, in deviations.
 inline std::string obstacle_within(const Loss& loss, const Point& point, double distance) {

@@ -135,11 +135,23 @@ Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& h
           "second mode far from them gives some rows their means, and the search only creeps; "
           "choose a lower degree, or the canonical link",
           space.family_name));
+    case Stop::escaping:
+      throw NoEstimateError(fmt::format(
+          "no maximum of the likelihood was found: it keeps rising while the family {} gives some "
+          "rows a mean far beyond the responses; choose the canonical link, which needs no mean",
+          space.family_name));
     case Stop::at_edge:
       throw NoEstimateError(fmt::format(
           "the estimate runs into the edge of the domain of the family {}, and that edge is not "
           "part of the family; choose the simpler family on the edge, or another",
           space.family_name));
+    case Stop::collinear:
+      throw AccuracyError(
+          fmt::format("the likelihood keeps rising towards parameters where the statistics of the "
+                      "family {} are "
+                      "collinear but for rounding; choose a family with fewer statistics, or "
+                      "rescale the response",
+                      space.family_name));
     case Stop::unstarted:
       throw AccuracyError(fmt::format(
           "the family {} cannot be computed accurately even where the search for an estimate "

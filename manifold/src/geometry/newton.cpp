@@ -133,6 +133,12 @@ double final_decrement(const NewtonProblem& problem) {
 // A search also ends at the noise of its slopes, but not above this, where a result would be poor.
 constexpr double most_noise = 1e-4;
 
+// Within this multiple of the noise, further steps would only blur what the earlier ones show.
+constexpr double hidden_by_noise = 10;
+
+// At a minimum the Hessian is not so many times the Fisher matrix.
+constexpr double most_hessian_ratio = 1e6;
+
 // The last step is taken to gain as much as the one before, but no more than this factor.
 constexpr double least_contraction = 1e-4;
 
@@ -234,10 +240,20 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     const Eigen::VectorXd move = step->target - point.theta;
     beyond = step->target + move;
     const double decrement = std::sqrt(std::max(0.0, move.dot(here.fisher * move)) / rows);
-    if (decrement <= std::max(close, std::min(noise(space, point, step->inverse), most_noise))) {
+    const double own_noise = noise(space, point, step->inverse);
+    if (history.levelled() && own_noise > most_noise && decrement < hidden_by_noise * own_noise) {
+      break;
+    }
+    if (const double least = std::max(close, std::min(own_noise, most_noise)); decrement <= least) {
+      // Rows whose means run away lose their information, while the step still gains from them.
+      if (point.hessian.size() > 0 && !blocked &&
+          move.dot(point.hessian * move) > most_hessian_ratio * least * least * rows) {
+        break;
+      }
       if (history.levelled() || blocked) {
-        return {std::move(point), history.levelled() ? Stop::levelled : Stop::at_edge,
-                plan.obstacle};
+        const Stop stop =
+            history.levelled() ? diagnosis(problem.loss, point, history) : Stop::at_edge;
+        return {std::move(point), stop, plan.obstacle};
       }
       if (problem.barrier > 0) {
         return {std::move(point), Stop::converged};
@@ -252,7 +268,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     }
     if (space.has_costly_tails &&
         (history.hindered() >= most_hindered_if_inaccurate || distrusted >= most_distrusted) &&
-        !obstacle_within(problem.loss, point, costly_nearness).empty()) {
+        (problem.loss.least_room(point) < costly_nearness ||
+         !obstacle_within(problem.loss, point, costly_nearness).empty())) {
       return {std::move(point), Stop::inaccurate};
     }
     if (const std::optional<Stop> stop = drift.verdict(problem.loss, point, decrement)) {
@@ -310,7 +327,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   if (plan.obstacle.empty()) {
     plan.obstacle = final_obstacle(problem.loss, point, history, beyond);
   }
-  return {std::move(point), history.diagnosis(), plan.obstacle, left_domain};
+  const Stop stop = diagnosis(problem.loss, point, history);
+  return {std::move(point), stop, plan.obstacle, left_domain};
 }
 
 }  // namespace helars::detail

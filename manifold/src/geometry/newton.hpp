@@ -71,8 +71,10 @@ struct NewtonResult {
     unbounded,   ///< It falls without bound.
     drifting,    ///< It keeps falling while a second mode moves away.
     creeping,    ///< It falls slowly while a distant second mode gives some rows their means.
+    escaping,    ///< It keeps falling while the mean of some rows moves far from the responses.
     at_edge,     ///< The steps keep running into the edge of the domain.
     inaccurate,  ///< They keep running into parameters where the loss cannot be computed.
+    collinear,   ///< They reach parameters where rounding does not tell the statistics apart.
     unstarted,   ///< It cannot be computed at any start.
     failed
   };

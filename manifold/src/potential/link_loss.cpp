@@ -31,6 +31,12 @@ InnerMatrices::Summing summing_at(const Eigen::MatrixXd& theta, Curves curve) {
   };
 }
 
+// As Loss::least_room, for a range of eta.
+double room_of(const LinkFunction& link, Interval range) {
+  return 1 / (link.mean(0).slope * std::max(link.nearness(link.mean(range.low).value),
+                                            link.nearness(link.mean(range.high).value)));
+}
+
 std::string safe_link(Interval means) {
   if (means.low == 0 && (means.high == 1 || std::isinf(means.high))) {
     return means.high == 1 ? "the link logit" : "the link log";
@@ -137,6 +143,42 @@ double LinkLoss::second_mode_distance(const Point& p) const {
   return furthest;
 }
 
+double LinkLoss::farthest_mean(const Point& p) const {
+  const LinkFunction& link = linked().link();
+  const auto [center, deviation] = link.mean(0);
+  return std::max(link.mean(p.range.high).value - center, center - link.mean(p.range.low).value) /
+         deviation;
+}
+
+double LinkLoss::least_room(const Point& p) const {
+  return room_of(linked().link(), p.range);
+}
+
+// The likelihood is concave in the natural parameters. If its maximum has no mean, then among the
+// parameters that have one it rises all the way to where they end.
+std::optional<Eigen::VectorXd> LinkLoss::likely_start() const {
+  const Eigen::VectorXd& natural = source()->likeliest;
+  const bool is_empty_model = predictor().size() == 1 && !predictor().offset;
+  if (is_empty_model && !source()->no_likeliest.empty()) {
+    throw NoEstimateError(source()->no_likeliest);
+  }
+  if (natural.size() == 0) {
+    return std::nullopt;
+  }
+  Eigen::VectorXd start = Eigen::VectorXd::Zero(space().dimension);
+  const auto extra = start.tail(space().extra_count) = natural.tail(space().extra_count);
+  if (linked().own().contains({natural[0], natural[0]}, extra)) {
+    return start;
+  }
+  if (is_empty_model) {
+    throw NoEstimateError(fmt::format(
+        "the family {} has no estimate without covariates: the likelihood is greatest for a tail "
+        "so heavy that the mean is infinite; choose the canonical link, which needs no mean",
+        space().family_name));
+  }
+  return std::nullopt;
+}
+
 // Where tails are costly, so is a mean that comes much nearer to an end of the support.
 double LinkLoss::trusted_part(const Point& p, const Eigen::VectorXd& move) const {
   constexpr double most_widening = 4;
@@ -146,16 +188,12 @@ double LinkLoss::trusted_part(const Point& p, const Eigen::VectorXd& move) const
     return link.mean(std::max(range.high, 0.0)).value - link.mean(std::min(range.low, 0.0)).value;
   };
   const double most = most_widening * (spread(p.range) + link.mean(0).slope);
-  const auto nearness = [&](Interval range) {
-    return std::max(link.nearness(link.mean(range.low).value),
-                    link.nearness(link.mean(range.high).value));
-  };
-  const double nearest = most_widening * std::max(nearness(p.range), 1 / link.mean(0).slope);
+  const double least = std::min(least_room(p), 1.0) / most_widening;
   const auto is_trusted = [&](Interval range) {
     if (!link.contains(range)) {
       return !space().has_costly_tails;  // Such a trial costs nothing, but half of it may.
     }
-    return spread(range) <= most && (!space().has_costly_tails || nearness(range) <= nearest);
+    return spread(range) <= most && (!space().has_costly_tails || room_of(link, range) >= least);
   };
   double part = 1;
   while (part > least_part && !is_trusted(ranges(predictor(), p.theta + part * move).front())) {

@@ -20,6 +20,9 @@ class LinkLoss : public RegressionLoss {
   std::unique_ptr<const Loss> sketch() const override;
   std::string obstacle(const Eigen::VectorXd& theta) const override;
   double second_mode_distance(const Point& p) const override;
+  double farthest_mean(const Point& p) const override;
+  std::optional<Eigen::VectorXd> likely_start() const override;
+  double least_room(const Point& p) const override;
   double trusted_part(const Point& p, const Eigen::VectorXd& move) const override;
   BlockMatrix xi(const Eigen::VectorXd& theta) const override;
 

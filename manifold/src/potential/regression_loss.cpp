@@ -243,13 +243,4 @@ BlockMatrix RegressionLoss::row_slopes(const Eigen::VectorXd& theta,
   return values;
 }
 
-std::optional<Eigen::VectorXd> RegressionLoss::likely_start() const {
-  if (source_->likeliest.size() == 0) {
-    return std::nullopt;
-  }
-  Eigen::VectorXd start = Eigen::VectorXd::Zero(space().dimension);
-  start.tail(space().extra_count) = source_->likeliest.tail(space().extra_count);
-  return start;
-}
-
 }  // namespace helars::detail

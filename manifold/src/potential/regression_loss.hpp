@@ -42,6 +42,7 @@ class RegressionLoss : public Loss {
     std::unique_ptr<Normalizer> normalizer;  ///< Its xi is the linear predictor.
     Eigen::VectorXd start;                   ///< A point inside its domain.
     Eigen::VectorXd likeliest = {};          ///< If known, the estimate without covariates.
+    std::string no_likeliest = {};           ///< If that is known not to exist, the reason.
     mutable Tabulation tabulation = {};
     mutable KeptPredictor recent = {};          ///< Of the last pass that may begin a step.
     mutable std::map<int, Pooled> pooled = {};  ///< Of the last such point of each dimension.
@@ -55,7 +56,6 @@ class RegressionLoss : public Loss {
   std::unique_ptr<const Loss> restricted(const std::vector<int>& coordinates,
                                          const Eigen::VectorXd& theta) const override;
   Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const override;
-  std::optional<Eigen::VectorXd> likely_start() const override;
   std::optional<Eigen::VectorXd> moved_inside(const Eigen::VectorXd& theta) const override;
   bool is_near_an_end(const Point& p) const override;
   Eigen::MatrixXd rows_near_end(const Eigen::VectorXd& theta, const Eigen::VectorXd& move,

@@ -75,10 +75,11 @@ struct Regressions::State {
   }
 
   // A link does not change this estimate, and without one it is a search on a single row that needs
-  // no curve. It is empty if none is found; the fit's own search then tells why.
-  Eigen::VectorXd estimate_without_covariates() const {
-    if (!setting.units.linked || setting.family.statistic_count() == 1) {
-      return {};
+  // no curve. If y is the only statistic, the mean of the responses gives it at once.
+  void estimate_without_covariates() const {
+    if (!setting.units.linked ||
+        setting.family.traits().statistics == std::vector<std::string>{"y"}) {
+      return;
     }
     RegressionSetting plain = setting;
     plain.units.linked.reset();
@@ -89,10 +90,12 @@ struct Regressions::State {
     alike.predictor.offset = nullptr;
     alike.predictor = condense(alike.predictor, gram(alike.predictor));
     try {
-      return minimize(*plain.loss(alike, rows, {0}), plain.source->start).theta;
+      setting.source->likeliest =
+          minimize(*plain.loss(alike, rows, {0}), plain.source->start).theta;
+    } catch (const NoEstimateError& error) {
+      setting.source->no_likeliest = error.what();
     } catch (const Error&) {
-      check_stop();
-      return {};
+      check_stop();  // The fit's own search will tell why.
     }
   }
 
@@ -138,7 +141,7 @@ struct Regressions::State {
   void find_starts(const Sample& sample) const {
     if (RegressionLoss::Source& source = *setting.source; source.start.size() == 0) {
       source.start = start_for(*source.normalizer, sample);
-      source.likeliest = estimate_without_covariates();
+      estimate_without_covariates();
     }
   }
 

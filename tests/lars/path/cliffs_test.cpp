@@ -247,6 +247,21 @@ TEST_CASE("outlying responses leave a high degree its digits, and the estimate k
   }
 }
 
+TEST_CASE("statistics that coincide on the data are named, with any link") {
+  Dataset data = random_design(2, 200, 2);
+  data.response = 30 + data.response.array().exp();
+  const auto laplace = make_family(source_file("examples/families/asymmetric-laplace.toml"));
+  FitOptions options;
+  for (const Link link : {Link::canonical, Link::log}) {
+    options.link = link;
+    check_mentions(message_of<NoEstimateError>([&] { fit(data, *laplace, options); }),
+                   {"levels off"});
+  }
+  const auto logistic = make_family(source_file("examples/families/generalized-logistic.toml"));
+  check_mentions(message_of<AccuracyError>([&] { fit_path(diabetes(), *logistic); }),
+                 {"collinear but for rounding"});
+}
+
 TEST_CASE("a family known only by its ideal fits a hundred deviations into a tail") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 100;
@@ -258,7 +273,7 @@ TEST_CASE("it is not followed far into a tail where its likelihood has no bound"
   const Dataset data = random_sample(*make_family("binomial"), 1, 300, 5);
   FitOptions options;
   const auto ideal = make_family(source_file("examples/families/continuous-bernoulli-ideal.toml"));
-  for (const Link link : {Link::log, Link::inverse}) {
+  for (const Link link : {Link::log, Link::inverse, Link::sqrt}) {
     options.link = link;
     check_mentions(message_of<AccuracyError>([&] { fit(data, *ideal, options); }),
                    {"keeps rising", "`base`"});

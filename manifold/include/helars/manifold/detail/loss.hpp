@@ -159,7 +159,8 @@ class Loss {
   /// A point well inside the domain, with the candidates' coefficients of `theta`.
   virtual Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const = 0;
 
-  /// A better start than that for the estimate without candidates, if one is known.
+  /// A better start than that for the estimate without candidates, if one is known. Throws
+  /// NoEstimateError if that estimate is known not to exist.
   virtual std::optional<Eigen::VectorXd> likely_start() const { return {}; }
 
   /// If some rows of `theta` lie beyond an end of the domain, a point close by where none does.
@@ -189,6 +190,13 @@ class Loss {
   /// Under a link, how far from the main mode lies a second one that some row needs for its mean,
   /// in deviations of the response. Otherwise 0.
   virtual double second_mode_distance(const Point& /*p*/) const { return 0; }
+
+  /// Under a link, how far the mean of some row is from that of the responses, in their deviations.
+  /// Otherwise 0.
+  virtual double farthest_mean(const Point& /*p*/) const { return 0; }
+
+  /// Under a link, how near the mean of some row is to an end of the support, in those deviations.
+  virtual double least_room(const Point& /*p*/) const { return infinity; }
 
   /// The part of a move from p that is worth a trial. Under a link a long one may send the means of
   /// a few rows so far from the data that their curve is costly, and certain to be refused.
