@@ -146,16 +146,22 @@ inline bool has_collinear_statistics(const Space& space, const Point& point) {
          inverse->diagonal().cwiseProduct(fisher.diagonal()).maxCoeff() > most_inflation;
 }
 
-/// Why a search has ended at this point without converging, if no obstacle is to blame.
-inline NewtonResult::Stop diagnosis(const Loss& loss, const Point& point, const History& history) {
+/// What the last point of a search shows, if its steps have shown no cause. `first_mean` is
+/// Loss::farthest_mean where it began.
+inline NewtonResult::Stop final_stop(const Loss& loss, const NewtonResult& result,
+                                     double first_mean) {
   using Stop = NewtonResult::Stop;
-  const Stop stop = history.diagnosis();
-  const bool is_free = stop == Stop::levelled || stop == Stop::failed;
-  if (is_free && loss.farthest_mean(point) > distant) {
+  constexpr double least_growth = 10;
+  if ((result.stop != Stop::levelled && result.stop != Stop::failed) ||
+      result.point.fisher.size() == 0) {
+    return result.stop;
+  }
+  if (loss.farthest_mean(result.point) > std::max(distant, least_growth * first_mean)) {
     return Stop::escaping;
   }
-  return stop == Stop::failed && has_collinear_statistics(loss.space(), point) ? Stop::collinear
-                                                                               : stop;
+  return result.stop == Stop::failed && has_collinear_statistics(loss.space(), result.point)
+             ? Stop::collinear
+             : result.stop;
 }
 
 /// Under a link, an end of the range of the means that some row is so near to, in deviations.

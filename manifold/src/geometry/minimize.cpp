@@ -5,6 +5,7 @@
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
 
+#include "diagnosis.hpp"
 #include "newton.hpp"
 
 namespace helars::detail {
@@ -184,7 +185,10 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   const bool has_edge = is_curved || std::ranges::any_of(space.bounds, &Bound::closed);
 
   NewtonResult result{{}, Stop::unstarted};
+  double first_mean = 0;
+  const auto stop = [&] { return final_stop(loss, result, first_mean); };
   if (Point first = first_point(loss, start, hints); first.valid()) {
+    first_mean = loss.farthest_mean(first);
     result = newton(problem, std::move(first), most_steps);
     if (result.stop == Stop::converged) {
       return std::move(result.point);
@@ -192,7 +196,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     // A fresh start would creep again, or end at a lesser maximum than this search has passed.
     if (result.stop == Stop::levelled || result.stop == Stop::unbounded ||
         result.stop == Stop::creeping || (result.stop != Stop::failed && !has_edge)) {
-      refuse(space, result.stop, result.obstacle);
+      refuse(space, stop(), result.obstacle);
     }
   }
 
@@ -202,7 +206,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   theta(fixed) = start(fixed);
   theta = loss.interior_start(theta);
   if (!has_edge && theta == start) {
-    refuse(space, result.stop, result.obstacle);
+    refuse(space, stop(), result.obstacle);
   }
   Point inside = loss.point(theta);
   if (!inside.valid()) {
@@ -236,11 +240,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   if (result.stop != Stop::converged) {
     // A bound that holds a barrier's steps back is no cause, since the family includes it.
     const bool is_vague = has_edge && result.stop == Stop::at_edge && !result.left_domain;
-    refuse(space,
-           has_drifted ? Stop::drifting
-           : is_vague  ? Stop::failed
-                       : result.stop,
-           result.obstacle);
+    refuse(space, has_drifted ? Stop::drifting : is_vague ? Stop::failed : stop(), result.obstacle);
   }
   return std::move(result.point);
 }

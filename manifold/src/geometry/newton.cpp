@@ -251,9 +251,8 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
         break;
       }
       if (history.levelled() || blocked) {
-        const Stop stop =
-            history.levelled() ? diagnosis(problem.loss, point, history) : Stop::at_edge;
-        return {std::move(point), stop, plan.obstacle};
+        return {std::move(point), history.levelled() ? Stop::levelled : Stop::at_edge,
+                plan.obstacle};
       }
       if (problem.barrier > 0) {
         return {std::move(point), Stop::converged};
@@ -327,8 +326,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   if (plan.obstacle.empty()) {
     plan.obstacle = final_obstacle(problem.loss, point, history, beyond);
   }
-  const Stop stop = diagnosis(problem.loss, point, history);
-  return {std::move(point), stop, plan.obstacle, left_domain};
+  return {std::move(point), history.diagnosis(), plan.obstacle, left_domain};
 }
 
 }  // namespace helars::detail

@@ -35,6 +35,9 @@ constexpr double least_effect = 1e-3;
 // fought.
 constexpr double most_noise_in_a_cell = 1e-6;
 
+// As a part of |eta|. In a narrower cell the rounding of the nodes is more than that noise.
+constexpr double least_cell_width = 1e-11;
+
 constexpr double first_cell_width = 1.5;
 constexpr std::size_t most_link_cells = 600;
 
@@ -59,7 +62,8 @@ class LinkTabulator {
       const double room = range.high - breaks.back();
       const Interval cell{breaks.back(),
                           room <= width ? range.high : breaks.back() + std::min(width, room / 2)};
-      if (tries == 2 * most_link_cells || !(cell.low < cell.high) || !fill(cell)) {
+      if (tries == 2 * most_link_cells || !(width > least_cell_width * std::abs(cell.low)) ||
+          !fill(cell)) {
         return nullptr;
       }
       CellValues series = to_series(values_);
@@ -72,6 +76,7 @@ class LinkTabulator {
       refused = used > 1 ? own.excess : infinity;
       if (used <= 1) {
         breaks.push_back(cell.high);
+        width = finishing_width(width, cell, range.high - cell.high);
         errors_ = {std::max(errors_.loss, own.errors.loss),
                    std::max(errors_.slopes, own.errors.slopes),
                    std::max(errors_.joint, joint_error(series))};

@@ -105,6 +105,11 @@ double resize_cell(double budget_used) {
   return std::clamp(safety * std::pow(budget_used, -1.0 / (piece_size - 1)), least, most);
 }
 
+double finishing_width(double wanted, Interval accepted, double rest) {
+  constexpr double rounding = 1.01;
+  return rest < rounding * (accepted.high - accepted.low) ? std::max(wanted, rest) : wanted;
+}
+
 // The order is group of four functions, cell, power, function.
 void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients) {
   CellValues powers = CellValues::Zero(series.rows(), piece_size);

@@ -270,7 +270,11 @@ class CurveBuilder {
   // Fits a piece, and returns the part of the budget that its interpolation takes.
   double fit(const CellValues& values, Piece& piece) const {
     piece.series = to_series(values);
-    const Eigen::ArrayXd tail = PieceNodes::tail(piece.series);
+    Eigen::ArrayXd tail = PieceNodes::tail(piece.series);
+    // What stands in for the variance of an added response is only a scale, and may be noisy.
+    if (const int last = statistics_ - 1; last > request_.extra.size()) {
+      tail[covariance_index(statistics_, last, last)] = 0;
+    }
     CurveError own;
     double used = 0;
     for (const int node : {0, piece_size - 1}) {
@@ -453,6 +457,7 @@ class CurveBuilder {
         }
         piece.joint_error = shared && stand_ins_.empty() ? joint_error(piece, values) : infinity;
         end.pieces.push_back(std::move(piece));
+        end.width = finishing_width(end.width, range, std::abs(opposite(end).xi - to));
         end.xi = to;
         end.anchor = end.direction > 0 ? std::move(highest) : std::nullopt;
         return;

@@ -161,7 +161,7 @@ bool SharedNodes::write_row(const Weighted& weighted, double* row) const {
 // The rules are judged on one integrand, which bounds those of all moments: the density times 1
 // plus the squared deviations, each over its mean. A far mode may dominate that and have much
 // rounding, but by Cauchy and Schwarz the means have only the root mean square of the weights'
-// errors.
+// errors. That needs a variance.
 std::optional<CurveError> SharedNodes::error_of(const Weighted& weighted, double allowed) const {
   const int k = statistic_count();
   const Eigen::Index count = weighted.weights.size();
@@ -178,8 +178,11 @@ std::optional<CurveError> SharedNodes::error_of(const Weighted& weighted, double
       Eigen::ArrayXd::Map(measure_.sizes.data(), count) +
       (reweighting_roundings + change.dot(center_.head(change.size()).cwiseAbs()));
   add_matrix_product(distances_, change, sizes);
-  const double of_means =
-      epsilon * std::sqrt(sizes.cwiseAbs2().dot(weighted.weights) / weighted.sums[0]);
+  double of_means = epsilon * std::sqrt(sizes.cwiseAbs2().dot(weighted.weights) / weighted.sums[0]);
+  for (const int i : without_variance_) {
+    const double own = sizes.cwiseProduct(squares_.col(i)).dot(weighted.weights);
+    of_means = std::max(of_means, epsilon * scales[i] * own);
+  }
   const double of_covariances = epsilon * sizes.dot(watched);
 
   double error = 0;

@@ -72,6 +72,11 @@ Eigen::MatrixXd covariances_in(const double* row, int k);
 /// By what to multiply the width of a cell whose interpolation used this part of its budget.
 double resize_cell(double budget_used);
 
+/// The width that is wanted after an accepted cell, or all the `rest` if that cell took half of
+/// what was left. Noise may ask for ever narrower cells, which would halve the rest again and
+/// again.
+double finishing_width(double wanted, Interval accepted, double rest);
+
 /// Puts the series of one cell in its place among the coefficients of all cells.
 void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients);
 
