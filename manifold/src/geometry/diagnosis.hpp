@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <helars/manifold/detail/geometry.hpp>
 #include <numeric>
 #include <optional>
@@ -156,7 +157,9 @@ inline NewtonResult::Stop final_stop(const Loss& loss, const NewtonResult& resul
       result.point.fisher.size() == 0) {
     return result.stop;
   }
-  if (loss.farthest_mean(result.point) > std::max(distant, least_growth * first_mean)) {
+  // None of n responses lies more than the root of n deviations from their mean.
+  const double beyond = std::clamp(std::sqrt(loss.space().total_weight), least_growth, distant);
+  if (loss.farthest_mean(result.point) > std::max(beyond, least_growth * first_mean)) {
     return Stop::escaping;
   }
   return result.stop == Stop::failed && has_collinear_statistics(loss.space(), result.point)
