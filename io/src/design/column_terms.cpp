@@ -3,15 +3,12 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
+#include <helars/core/detail/memory.hpp>
 #include <helars/core/detail/parallel.hpp>
 #include <helars/core/detail/suggest.hpp>
 #include <helars/core/detail/text.hpp>
 #include <helars/core/errors.hpp>
 #include <set>
-
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #include "files/limits.hpp"
 #include "levels.hpp"
@@ -59,13 +56,6 @@ void copy_block(const RowBlock& block, const std::vector<int>& rows,
     }
     j += term.covariates.size();
   }
-}
-
-// The allocator would otherwise keep the freed blocks, and a large fit would hold its data thrice.
-void return_freed_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
 }
 
 }  // namespace
@@ -204,6 +194,7 @@ Eigen::MatrixXd take_covariates(Cells& cells, const std::vector<ColumnTerm>& ter
     return_freed_memory();  // The notes on its columns were as large as its values.
   }
   Eigen::MatrixXd covariates(starts.back(), count);
+  prefer_large_pages(covariates.data(), covariates.size() * sizeof(double));
   // Memory is returned after each round, so at most this many blocks are held twice.
   constexpr std::size_t blocks_in_round = 128;
   for (std::size_t first = 0; first < cells.blocks.size(); first += blocks_in_round) {

@@ -1,6 +1,7 @@
 #include "design.hpp"
 
 #include <algorithm>
+#include <helars/core/detail/memory.hpp>
 #include <new>
 
 namespace helars::detail {
@@ -13,6 +14,7 @@ BlockMatrix::BlockMatrix(Eigen::Index blocks, Eigen::Index columns)
   if (!values_) {
     throw std::bad_alloc();
   }
+  prefer_large_pages(values_.get(), bytes);
 }
 
 Interval extent(const BlockMatrix& matrix) {
@@ -54,14 +56,14 @@ Chunks::Chunks(Eigen::Index block_count) : blocks(block_count) {
   count = std::clamp<Eigen::Index>(block_count / least_blocks, 1, most_chunks);
 }
 
-Eigen::MatrixXd gram(const Predictor& predictor) {
+Eigen::MatrixXd gram(const Predictor& predictor, const BlockMatrix& weights) {
   const int size = predictor.size() + (predictor.offset ? 1 : 0);
   const auto part = [&](Eigen::Index first, Eigen::Index end) {
     Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(size, size);
     std::vector<const double*> columns;
     for (Eigen::Index block = first; block < end; ++block) {
       predictor.point_at(block, columns);
-      add_squares(columns, predictor.design->weights.column(block, 0), sums.data());
+      add_squares(columns, weights.column(block, 0), sums.data());
     }
     return sums;
   };

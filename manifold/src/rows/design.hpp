@@ -115,6 +115,11 @@ struct Chunks {
 };
 
 /// X'WX over the predictor's columns and its offset.
-Eigen::MatrixXd gram(const Predictor& predictor);
+Eigen::MatrixXd gram(const Predictor& predictor, const BlockMatrix& weights);
+
+/// With the weights of its rows.
+inline Eigen::MatrixXd gram(const Predictor& predictor) {
+  return gram(predictor, predictor.design->weights);
+}
 
 }  // namespace helars::detail
