@@ -82,15 +82,20 @@ class Profiles::Search {
                  [&](std::size_t j) { searches[j].aim_at(j == leader ? infinity : level); });
   }
 
-  // `image` is the inverse Fisher matrix times the slope of the trial.
-  void advance(const Point& trial, Source source, const Eigen::VectorXd& image,
-               Estimate divergence) {
+  // `image` is the inverse Fisher matrix times the slope of the trial. `error_of_rows` is that
+  // which the rows themselves would leave in the divergence.
+  void advance(const Point& trial, Source source, const Eigen::VectorXd& image, Estimate divergence,
+               double error_of_rows) {
     constexpr int most_steps = 25;  // By then, whole projections would have been cheaper.
     if (count_ == most_steps) {
       give_up();
       return;
     }
-    const bool is_rough = source == Source::stiff_rows || !is_within_aim(trial.truncation);
+    constexpr double most_aims = 5;  // That error is only a bound, and may be a loose one.
+    const bool serves =
+        is_within_aim(trial.truncation) ||
+        (trial.truncation < error_of_rows && is_within_aim(trial.truncation / most_aims));
+    const bool is_rough = source == Source::stiff_rows || !serves;
     truncation_ = trial.truncation;
     if (!is_rough && source != Source::all_rows) {
       divergence.error += trial.truncation + error_of_terms();

@@ -95,10 +95,12 @@ void Profiles::advance(std::span<Search* const> searches, Source source,
     add_matrix_product(p_.fisher, moves, forces);
     for (Eigen::Index j = 0; j < count; ++j) {
       if (const Point& trial = trials[first + j]; trial.valid()) {
-        running[first + j]->advance(
-            trial, source, images.col(j),
-            divergence(space_, start, trial, moves.col(j).dot(forces.col(j)),
-                       trial.slope.dot(images.col(j))));
+        const auto seen_from = [&](const Point& origin) {
+          return divergence(space_, origin, trial, moves.col(j).dot(forces.col(j)),
+                            trial.slope.dot(images.col(j)));
+        };
+        running[first + j]->advance(trial, source, images.col(j), seen_from(start),
+                                    seen_from(p_).error);
       } else {
         running[first + j]->give_up();
       }
