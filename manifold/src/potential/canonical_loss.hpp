@@ -42,10 +42,9 @@ class CanonicalLoss : public RegressionLoss {
 
   std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
                             std::span<const Interval> ranges, Second second,
-                            BlockMatrix* kept) const override {
+                            const RowTerms& terms) const override {
     return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
-                                    second != Second::none,
-                                    {.kept_xi = kept, .is_rough = second == Second::rough});
+                                    second != Second::none, terms);
   }
 
   void block_slopes(const Curve& curve, const double* statistics, double* values) const override {

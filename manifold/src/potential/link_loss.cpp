@@ -67,12 +67,15 @@ std::unique_ptr<const Loss> LinkLoss::sketch() const {
 
 std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
                                     std::span<const Interval> ranges, Second wanted,
-                                    BlockMatrix* kept) const {
+                                    const RowTerms& plain) const {
   constexpr Eigen::Index least_blocks_to_steer = 32;  // Fewer cost little beside their curve.
   constexpr int most_misses = 3;
   const auto pass = [&](Second second) {
-    RowTerms terms{writer_of(second), first_statistics_.get(), statistic_range_, {}, kept};
-    terms.is_rough = wanted == Second::rough && second == Second::fisher;
+    RowTerms terms = plain;
+    terms.write = writer_of(second);
+    terms.statistics = first_statistics_.get();
+    terms.statistic_range = statistic_range_;
+    terms.is_rough = plain.is_rough && (second == Second::fisher || wanted == Second::steering);
     return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
                                     second != Second::none, terms);
   };
@@ -95,7 +98,7 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
   if (is_covered(result[0])) {
     result[0].hessian = std::move(pass(Second::hessian)[0].fisher);
     if (steers) {
-      inner_.emplace(predictor(), first_statistics_, *kept, thetas, result[0], sum_some);
+      inner_.emplace(predictor(), first_statistics_, *plain.kept_xi, thetas, result[0], sum_some);
     }
   }
   return result;

@@ -31,7 +31,7 @@ class LinkLoss : public RegressionLoss {
                                         Linear linear) const override;
   std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
                             std::span<const Interval> ranges, Second second,
-                            BlockMatrix* kept) const override;
+                            const RowTerms& plain) const override;
   const Normalizer& own_normalizer() const override;
   Tangents tangents(const Point& p) const override;
   bool complete(CurvesAround& around) const override;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/errors.hpp>
+#include <helars/manifold/detail/geometry.hpp>
 #include <helars/manifold/detail/joint_errors.hpp>
 #include <numeric>
 
@@ -18,6 +19,14 @@ constexpr Eigen::Index least_blocks_to_guess = 8;  // Copying the extreme rows c
 
 // Standardised coefficients that move by less than this part of the range leave xi in its margin.
 constexpr double least_move = range_margin / 10;
+
+// Whether single precision leaves two digits of a step near p.
+bool steers_roughly(const Point& p) {
+  constexpr double most_inflation = 1e4;
+  const auto inverse = suits_a_float(p.fisher) ? inverse_fisher(p.fisher) : std::nullopt;
+  return inverse &&
+         inverse->diagonal().cwiseProduct(p.fisher.diagonal()).maxCoeff() <= most_inflation;
+}
 
 // The domain is an interval, so it holds the hull of the ranges.
 void widen_to_all(std::vector<CurveRequest>& requests) {
@@ -161,6 +170,9 @@ Point RegressionLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
 std::vector<Point> RegressionLoss::evaluate(const Eigen::MatrixXd& thetas, Second second,
                                             const Point* near) const {
   const bool fisher = second != Second::none;
+  const bool is_rough = second == Second::rough ||
+                        (second == Second::steering && near != nullptr &&
+                         predictor_.blocks() >= least_rough_blocks && steers_roughly(*near));
   if (near != nullptr) {
     source_->tabulation.learn(space(), *near);
   }
@@ -199,8 +211,14 @@ std::vector<Point> RegressionLoss::evaluate(const Eigen::MatrixXd& thetas, Secon
       break;
     }
     const auto kept = fisher ? std::make_shared<BlockMatrix>(predictor_.blocks(), 1) : nullptr;
-    std::vector<RowSums> totals =
-        sums(thetas(Eigen::all, served), curves, expected, second, kept.get());
+    RowTerms terms{.kept_xi = kept.get(), .is_rough = is_rough};
+    if (second == Second::fisher) {
+      terms.reweighting = source_->squares.begin(predictor_);
+    }
+    std::vector<RowSums> totals = sums(thetas(Eigen::all, served), curves, expected, second, terms);
+    if (terms.reweighting && curves[0]->range().covers(totals[0].range)) {
+      source_->squares.finish(space(), predictor_, *terms.reweighting, totals[0].fisher);
+    }
     if (kept) {
       source_->recent = {predictor_, thetas.col(0), kept};
     }

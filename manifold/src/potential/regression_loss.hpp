@@ -5,6 +5,7 @@
 
 #include "far_modes.hpp"
 #include "rows/curves_around.hpp"
+#include "rows/running_squares.hpp"
 #include "rows/sketch.hpp"
 #include "rows/tabulation.hpp"
 
@@ -44,6 +45,7 @@ class RegressionLoss : public Loss {
     Eigen::VectorXd likeliest = {};          ///< If known, the estimate without covariates.
     std::string no_likeliest = {};           ///< If that is known not to exist, the reason.
     mutable Tabulation tabulation = {};
+    mutable RunningSquares squares = {};
     mutable KeptPredictor recent = {};          ///< Of the last pass that may begin a step.
     mutable std::map<int, Pooled> pooled = {};  ///< Of the last such point of each dimension.
   };
@@ -94,11 +96,11 @@ class RegressionLoss : public Loss {
   virtual std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
                                                 Linear linear) const = 0;
 
-  /// psi and its derivatives, as sum_over_rows() gives them. xi is expected in these ranges, and
-  /// is written to `kept` unless that is null.
+  /// psi and its derivatives, as sum_over_rows() gives them. xi is expected in these ranges.
+  /// `terms` is for the Fisher matrix, and does not yet say what is summed.
   virtual std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
                                     std::span<const Interval> ranges, Second second,
-                                    BlockMatrix* kept) const = 0;
+                                    const RowTerms& terms) const = 0;
 
   /// Puts the slopes of row_slopes() in place of the linear predictors of one block.
   virtual void block_slopes(const Curve& curve, const double* statistics, double* values) const = 0;

@@ -1,5 +1,6 @@
 #include "higher_terms.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 
@@ -185,9 +186,11 @@ HigherTerms::Sums HigherTerms::sum(const Moves& moves, bool fourth_order) const 
     const RowTerm& term = grid_.terms[place];
     if (term.power > 0 && (fourth_order || term.order() == (term.is_rest ? 4 : 3))) {
       places.push_back(place);
-      with_d.powers.push_back(term.power);
     }
   }
+  const auto power_of = [&](int place) { return grid_.terms[place].power; };
+  std::ranges::stable_sort(places, {}, power_of);
+  std::ranges::transform(places, std::back_inserter(with_d.powers), power_of);
   with_d.factors.setZero((std::ssize(places) + 3) / 4 * 4, TermGrid::points);
   with_d.factors.topRows(std::ssize(places)) =
       grid_.factors(Eigen::all, places).transpose().cast<float>();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <vector>
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
@@ -69,62 +70,63 @@ double centered_product(const double* x, double center, const double* factors, s
   return total;
 }
 
-// The sum of x^Power times a column of factors.
-template <int Power, bool HasSlopes>
-HWY_INLINE double sum_power(const float* x, const float* factors, float to_slope, float* slopes) {
+// A few vectors of rows stay in registers while all terms pass by.
+template <bool HasSlopes>
+void sum_powers_of(float* x, const float* factors, std::span<const int> powers,
+                   const float* to_slopes, double* sums) {
   const hn::CappedTag<float, 16> tag;
   constexpr int step = static_cast<int>(hn::MaxLanes(tag));
-  auto sum = hn::Zero(tag);
-  auto other_sum = sum;  // They take turns, so that no addition waits for the last.
-#pragma GCC unroll 15
-  for (int row = 0; row < block_rows; row += step) {
-    const auto first = hn::LoadU(tag, x + row);
-    const auto square = hn::Mul(first, first);
-    auto before = hn::LoadU(tag, factors + row);
-    before = Power % 2 == 0 ? hn::Mul(before, first) : before;
-    before = Power >= 3 ? hn::Mul(before, Power == 5 ? hn::Mul(square, square) : square) : before;
-    const auto added = hn::MulAdd(before, Power == 5 ? hn::Abs(first) : first, sum);
-    sum = other_sum;
-    other_sum = added;
-    if constexpr (HasSlopes) {
-      hn::Store(hn::MulAdd(before, hn::Set(tag, to_slope), hn::Load(tag, slopes + row)), tag,
-                slopes + row);
+  constexpr int height = HasSlopes ? 3 : 5;
+  thread_local std::vector<float> room;
+  room.assign(powers.size() * step, 0);
+  float* partial = room.data();
+  for (int row = 0; row < block_rows; row += height * step) {
+    hn::Vec<decltype(tag)> first[height];
+    hn::Vec<decltype(tag)> before[height];
+    hn::Vec<decltype(tag)> raised[height];
+    hn::Vec<decltype(tag)> slopes[height];
+#pragma GCC unroll 5
+    for (int v = 0; v < height; ++v) {
+      raised[v] = first[v] = hn::LoadU(tag, x + row + v * step);
+      before[v] = hn::Set(tag, 1);
+      slopes[v] = hn::Zero(tag);
+    }
+    std::size_t i = 0;
+#pragma GCC unroll 5
+    for (int power = 1; power <= 5; ++power) {
+      for (; i < powers.size() && powers[i] == power; ++i) {
+        auto sum = hn::LoadU(tag, partial + i * step);
+#pragma GCC unroll 5
+        for (int v = 0; v < height; ++v) {
+          const auto factor = hn::LoadU(tag, factors + i * block_rows + row + v * step);
+          sum = hn::MulAdd(factor, power == 5 ? hn::Abs(raised[v]) : raised[v], sum);
+          if constexpr (HasSlopes) {
+            slopes[v] =
+                hn::MulAdd(hn::Mul(factor, hn::Set(tag, to_slopes[i])), before[v], slopes[v]);
+          }
+        }
+        hn::StoreU(sum, tag, partial + i * step);
+      }
+#pragma GCC unroll 5
+      for (int v = 0; v < height; ++v) {
+        before[v] = raised[v];
+        raised[v] = hn::Mul(raised[v], first[v]);
+      }
+    }
+#pragma GCC unroll 5
+    for (int v = 0; HasSlopes && v < height; ++v) {
+      hn::StoreU(slopes[v], tag, x + row + v * step);
     }
   }
-  return hn::GetLane(hn::SumOfLanes(tag, hn::Add(sum, other_sum)));
-}
-
-template <bool HasSlopes>
-HWY_INLINE double sum_power(int power, const float* x, const float* factors, float to_slope,
-                            float* slopes) {
-  switch (power) {
-    case 1:
-      return sum_power<1, HasSlopes>(x, factors, to_slope, slopes);
-    case 2:
-      return sum_power<2, HasSlopes>(x, factors, to_slope, slopes);
-    case 3:
-      return sum_power<3, HasSlopes>(x, factors, to_slope, slopes);
-    case 4:
-      return sum_power<4, HasSlopes>(x, factors, to_slope, slopes);
-    default:
-      return sum_power<5, HasSlopes>(x, factors, to_slope, slopes);
+  for (std::size_t i = 0; i < powers.size(); ++i) {
+    sums[i] += hn::GetLane(hn::SumOfLanes(tag, hn::LoadU(tag, partial + i * step)));
   }
 }
 
 void sum_powers(float* x, const float* factors, std::span<const int> powers, const float* to_slopes,
                 double* sums) {
-  alignas(64) std::array<float, block_rows> slopes;
-  if (to_slopes != nullptr) {
-    slopes.fill(0);
-  }
-  for (std::size_t i = 0; i < powers.size(); ++i, factors += block_rows) {
-    sums[i] += to_slopes != nullptr && to_slopes[i] != 0
-                   ? sum_power<true>(powers[i], x, factors, to_slopes[i], slopes.data())
-                   : sum_power<false>(powers[i], x, factors, 0, nullptr);
-  }
-  if (to_slopes != nullptr) {
-    std::ranges::copy(slopes, x);
-  }
+  (to_slopes != nullptr ? sum_powers_of<true> : sum_powers_of<false>)(x, factors, powers, to_slopes,
+                                                                      sums);
 }
 
 void sum_rows(const double* rows, int count, int width, const double* weights, double* sums) {
@@ -147,11 +149,25 @@ void sum_rows(const double* rows, int count, int width, const double* weights, d
   }
 }
 
-void take_roots(double* column) {
+bool take_roots(double* column, float* signs) {
   const Tag tag;
+  const hn::Rebind<float, Tag> narrow;
+  Vector least = hn::Zero(tag);
   for (int row = 0; row < block_rows; row += lanes) {
     const Vector x = hn::LoadU(tag, column + row);
-    hn::StoreU(hn::Sqrt(hn::IfThenZeroElse(hn::Lt(x, hn::Zero(tag)), x)), tag, column + row);
+    least = hn::Min(least, x);
+    hn::StoreU(hn::Sqrt(hn::Abs(x)), tag, column + row);
+    hn::StoreU(hn::DemoteTo(narrow, hn::CopySign(hn::Set(tag, 1), x)), narrow, signs + row);
+  }
+  return hn::GetLane(hn::MinOfLanes(tag, least)) < 0;
+}
+
+void keep_slight_changes(const double* before, const double* weights, double most, double* column) {
+  const Tag tag;
+  for (int row = 0; row < block_rows; row += lanes) {
+    const Vector change = hn::Sub(hn::LoadU(tag, column + row), hn::LoadU(tag, before + row));
+    const Vector limit = hn::Mul(hn::Set(tag, most), hn::LoadU(tag, weights + row));
+    hn::StoreU(hn::IfThenElseZero(hn::Le(hn::Abs(change), limit), change), tag, column + row);
   }
 }
 
@@ -334,6 +350,7 @@ HWY_EXPORT(centered_product);
 HWY_EXPORT(sum_powers);
 HWY_EXPORT(sum_rows);
 HWY_EXPORT(take_roots);
+HWY_EXPORT(keep_slight_changes);
 HWY_EXPORT(sum_table);
 HWY_EXPORT(add_cell_moments);
 
@@ -354,8 +371,12 @@ void sum_rows(const double* rows, int count, int width, const double* weights, d
   HWY_DYNAMIC_DISPATCH(sum_rows)(rows, count, width, weights, sums);
 }
 
-void take_roots(double* column) {
-  HWY_DYNAMIC_DISPATCH(take_roots)(column);
+bool take_roots(double* column, float* signs) {
+  return HWY_DYNAMIC_DISPATCH(take_roots)(column, signs);
+}
+
+void keep_slight_changes(const double* before, const double* weights, double most, double* column) {
+  HWY_DYNAMIC_DISPATCH(keep_slight_changes)(before, weights, most, column);
 }
 
 void sum_powers(float* x, const float* factors, std::span<const int> powers, const float* to_slopes,

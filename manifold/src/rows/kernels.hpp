@@ -35,8 +35,13 @@ void sum_rows(const double* rows, int count, int width, const double* weights, d
 /// out = weights * (one column of a row-major table), entry by entry.
 void weigh_column(const double* first, int width, const double* weights, double* out);
 
-/// Puts its root in place of each entry of a column, and 0 in place of a negative one.
-void take_roots(double* column);
+/// Puts the root of its size in place of each entry of a column, and writes its sign. Returns
+/// whether any was negative.
+bool take_roots(double* column, float* signs);
+
+/// Puts in place of each entry its change from `before`, or 0 if that is over `most` times its
+/// weight.
+void keep_slight_changes(const double* before, const double* weights, double most, double* column);
 
 /// The number of coefficients of a piece of a RowTable.
 inline constexpr int table_piece_size = 8;

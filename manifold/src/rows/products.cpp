@@ -351,8 +351,15 @@ void add_lower_strip(std::span<const Real* const> panel, int first, const Real* 
 }
 
 // The few columns on the right are weighted just before their turn, and so stay in the cache.
+template <class Real>
+HWY_INLINE void weigh(const Real* column, const Real* weights, Real* out) {
+  const Line<Real> tag;
+  for (int row = 0; row < block_rows; row += static_cast<int>(hn::MaxLanes(tag))) {
+    hn::Store(hn::Mul(hn::LoadU(tag, column + row), hn::LoadU(tag, weights + row)), tag, out + row);
+  }
+}
+
 void add_squares(BlockColumns columns, const double* weights, double* out, BlockColumns& next) {
-  const Tag tag;
   const int size = static_cast<int>(columns.size());
   alignas(64) std::array<double, 8 * block_rows> right;
   for (int first = 0; first < size; first += panel_columns) {
@@ -361,11 +368,7 @@ void add_squares(BlockColumns columns, const double* weights, double* out, Block
     const int end = first + static_cast<int>(panel.size());
     for (int j = 0; j < end; j += tile_width(end - j)) {
       for (int i = 0; i < tile_width(end - j); ++i) {
-        const double* column = columns[j + i];
-        for (int row = 0; row < block_rows; row += lanes) {
-          hn::Store(hn::Mul(hn::LoadU(tag, column + row), hn::LoadU(tag, weights + row)), tag,
-                    right.data() + i * block_rows + row);
-        }
+        weigh(columns[j + i], weights, right.data() + i * block_rows);
       }
       add_lower_strip(panel, first, right.data(), j, size, out, after.empty() ? next : after);
     }
@@ -423,14 +426,20 @@ void add_squares_roughly(BlockColumns columns, const RoughSquares& job, BlockCol
     add_products(columns, job.right + 2 * block_rows, job.count - 2, job.products + 2 * size, next);
   }
   std::array<const float*, panel_columns> pointers{};
+  alignas(64) std::array<float, 8 * block_rows> right;
   for (int first = 0; first < size; first += panel_columns) {
     const int end = first + static_cast<int>(panel_at(columns, first).size());
     for (int i = first; i < end; ++i) {
       pointers[i - first] = job.room + i * block_rows;
     }
     for (int j = 0; j < end; j += tile_width(end - j)) {
+      const float* strip = job.room + j * block_rows;
+      for (int i = 0; job.signs != nullptr && i < tile_width(end - j); ++i) {
+        weigh(strip + i * block_rows, job.signs, right.data() + i * block_rows);
+      }
       add_lower_strip<float>(std::span(pointers).first(end - first), first,
-                             job.room + j * block_rows, j, size, job.squares, next);
+                             job.signs != nullptr ? right.data() : strip, j, size, job.squares,
+                             next);
     }
   }
 }

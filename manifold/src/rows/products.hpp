@@ -35,7 +35,8 @@ void add_squares(BlockColumns columns, const double* weights, double* out,
                  BlockColumns* next = nullptr);
 
 struct RoughSquares {
-  const double* roots;  ///< Of the weights.
+  const double* roots;  ///< Of the sizes of the weights.
+  const float* signs;   ///< Null if none is negative.
   double* squares;
 
   // As add_products() takes them.

@@ -1,6 +1,7 @@
 #include "row_sums.hpp"
 
 #include <algorithm>
+#include <array>
 #include <helars/core/detail/parallel.hpp>
 #include <limits>
 
@@ -9,9 +10,6 @@ namespace {
 
 constexpr Interval empty_range{std::numeric_limits<double>::infinity(),
                                -std::numeric_limits<double>::infinity()};
-
-// With fewer, single precision saves next to nothing.
-constexpr Eigen::Index least_rough_blocks = 64;
 
 // The xi of one block after another, for every column of coefficients.
 class BlockPredictor {
@@ -136,7 +134,7 @@ class Summation {
         add_strays(j, weights);
       }
       if (fisher) {
-        add_information(weights, terms.is_rough && design_.x.blocks() >= least_rough_blocks);
+        add_information(block, terms);
       }
     }
     if (!fisher) {
@@ -183,7 +181,8 @@ class Summation {
   }
 
   // The weighted means come before the covariances, so that one product serves all statistics.
-  void add_information(const double* weights, bool is_rough) {
+  void add_information(Eigen::Index block, const RowTerms& terms) {
+    const double* weights = design_.weights.column(block, 0);
     const double* covariances = table_.column(0, 0) + Curve::width(statistics_, false);
     double* right = weighted_.column(0, 0);
     double* variances = weighted_.column(0, statistics_);
@@ -191,10 +190,18 @@ class Summation {
     for (int i = 0; i < statistics_; ++i) {
       weigh_column(covariances + i, width_, weights, i == 0 ? variances : weighted_.column(0, i));
     }
-    if (is_rough) {
-      take_roots(variances);
+    const std::optional<Reweighting>& change = terms.reweighting;
+    if (change) {
+      std::copy_n(variances, block_rows, change->after->column(block, 0));
+    }
+    if (change && change->before) {
+      keep_slight_changes(change->before->column(block, 0), weights, change->slight, variances);
+    }
+    if ((change && change->before) ||
+        (terms.is_rough && design_.x.blocks() >= least_rough_blocks)) {
+      const float* signs = take_roots(variances, signs_.data()) ? signs_.data() : nullptr;
       rounded_.resize(block_rows, size_);
-      block_.add_squares_roughly({variances, sums_.information.data(), right, statistics_,
+      block_.add_squares_roughly({variances, signs, sums_.information.data(), right, statistics_,
                                   sums_.moments.data(), rounded_.data()});
     } else {
       block_.add_squares(variances, sums_.information.data());
@@ -211,6 +218,7 @@ class Summation {
   BlockMatrix stray_terms_;
   BlockMatrix weighted_;
   Eigen::MatrixXf rounded_;
+  std::array<float, block_rows> signs_{};
   Strays strays_;
   Eigen::VectorXd block_sums_;
   std::vector<AlignedValues> cell_moments_;  // Of each point, if its table is summed by them.

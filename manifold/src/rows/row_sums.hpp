@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <functional>
 #include <helars/manifold/normalizer.hpp>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -44,6 +45,24 @@ struct RowSums {
 
 using Curves = std::span<const std::shared_ptr<const Curve>>;
 
+/// With fewer blocks, single precision saves next to nothing.
+inline constexpr Eigen::Index least_rough_blocks = 64;
+
+/// Whether the terms of such a matrix are far within the range of a float.
+inline bool suits_a_float(const Eigen::MatrixXd& fisher) {
+  constexpr Interval sizes{1e-15, 1e25};
+  return fisher.size() > 0 && sizes.covers({fisher(0, 0), fisher(0, 0)});
+}
+
+/// The weighted variances of the rows in two passes for a Fisher matrix.
+struct Reweighting {
+  /// If given, the coefficients' part of the matrix gets only the slight changes from these.
+  std::shared_ptr<const BlockMatrix> before;
+
+  std::shared_ptr<BlockMatrix> after;  ///< The pass writes them.
+  double slight;                       ///< The greatest such change, per unit of a row's weight.
+};
+
 /// What a pass sums over the rows.
 struct RowTerms {
   /// Writes a row for each xi, as Curve::evaluate does by default. The first statistic of each is
@@ -62,6 +81,8 @@ struct RowTerms {
 
   /// Whether the Fisher matrix of the coefficients may be summed in single precision.
   bool is_rough = false;
+
+  std::optional<Reweighting> reweighting = {};
 
   void evaluate(const Curve& curve, std::span<const double> xi, const double* own, bool fisher,
                 double* rows) const {

@@ -62,6 +62,69 @@ TEST_CASE("a rough Fisher matrix has seven digits, and its slope has all") {
   }
 }
 
+// The greatest relative error of a quadratic form is at most this.
+double relative_gap(const Eigen::MatrixXd& found, const Eigen::MatrixXd& exact) {
+  const Eigen::MatrixXd gap = detail::inverse_fisher(exact).value_or(exact) * (found - exact);
+  return std::sqrt(std::abs((gap * gap).trace()));
+}
+
+// Gives the loss of so many rows that single precision is used, and its minimum.
+template <class Body>
+void with_many_rows(const std::string& name, Link link, double tolerance, const Body& body) {
+  CAPTURE(name);
+  const auto family = make_family(name);
+  const Dataset data = random_sample(*family, 3, 16000, 26);
+  const auto likelihood = detail::Regressions(data, {}, *family, link, tolerance).estimable();
+  body(likelihood->loss(), maximum_likelihood(likelihood->loss(), {}));
+}
+
+TEST_CASE("Fisher matrices that are updated along a way keep their digits") {
+  for (const auto& [name, link] : {std::pair("poisson", Link::canonical),
+                                   {"exp-poly:4", Link::canonical},
+                                   {"gamma", Link::inverse},
+                                   {"truncated-normal", Link::identity}}) {
+    for (const double tolerance : {1e-8, 1e-10}) {
+      with_many_rows(name, link, tolerance, [&](const detail::Loss& loss, const detail::Point& p) {
+        std::vector<int> coordinates = loss.space().without({});
+        Eigen::VectorXd theta = p.theta;
+        double worst = 0;
+        for (int step = 0; step < 40; ++step) {
+          // Now and then a step is long, or a covariate leaves.
+          theta.segment(1, 26) *= step % 13 == 12 ? 0.7 : 1 - 1e5 * tolerance;
+          if (step % 8 == 7) {
+            coordinates.erase(coordinates.begin() + 2);
+          }
+          const auto own = loss.restricted(coordinates, theta);
+          const detail::Point updated =
+              own->point(theta(coordinates), nullptr, detail::Second::fisher);
+          const detail::Point exact = own->point(theta(coordinates));
+          REQUIRE(exact.valid());
+          worst = std::max(worst, relative_gap(updated.fisher, exact.fisher));
+        }
+        CHECK(worst < 2 * tolerance);
+        CHECK(worst > 1e-4 * tolerance);  // They were not summed anew.
+      });
+    }
+  }
+}
+
+TEST_CASE("a Hessian that steers is summed in single precision, with its negative terms") {
+  with_many_rows("poisson", Link::inverse, default_tolerance,
+                 [](const detail::Loss& loss, const detail::Point& p) {
+                   const detail::Point exact = loss.point(p.theta);
+                   CHECK(relative_gap(exact.hessian, exact.fisher) > 0.01);
+                   for (const std::int64_t target : {HWY_AVX3, HWY_AVX2, HWY_SSE4, HWY_SCALAR}) {
+                     hwy::DisableTargets(target - 1);
+                     const auto fresh = loss.on(loss.space().without({}));
+                     const double gap =
+                         relative_gap(fresh->point(p.theta, &p, detail::Second::steering).hessian,
+                                      exact.hessian);
+                     CHECK((gap > 1e-10 && gap < 1e-4));
+                   }
+                   hwy::DisableTargets(0);
+                 });
+}
+
 // Weighted, the rows are too few for a table or a sketch.
 TEST_CASE("a table of many terms gives the path that the curves themselves give") {
   constexpr int rows = 1000;

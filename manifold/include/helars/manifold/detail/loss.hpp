@@ -56,7 +56,8 @@ struct Estimate {
 
 /// Which second derivatives are wanted. The Hessian comes with the Fisher matrix. `rough` is both,
 /// but the Fisher matrix of the coefficients may err by 1e-7 of its diagonal if that is quicker.
-/// With `steering` both may err by a few percent, which will do for the steps of a search.
+/// With `steering` both may err by a few percent, which will do for the steps of a search. `fisher`
+/// alone may be an update of the last such matrix, whose quadratic forms err by at most 2e-8.
 enum class Second { none, fisher, hessian, rough, steering };
 
 /// A loss and its derivatives at one place.
