@@ -132,41 +132,6 @@ class DriftWatch {
   double decrement_ = 0;
 };
 
-/// Whether the intercept and the extra parameters alone have a Fisher matrix that is nearly
-/// singular.
-inline bool has_collinear_statistics(const Space& space, const Point& point) {
-  constexpr double most_inflation = 1e12;
-  std::vector<int> own(1 + space.extra_count);
-  std::iota(own.begin() + 1, own.end(), space.dimension - space.extra_count);
-  if (space.extra_count == 0 || space.extra_count == space.dimension) {
-    return false;
-  }
-  const Eigen::MatrixXd fisher = point.fisher(own, own);
-  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(fisher);
-  return !inverse ||
-         inverse->diagonal().cwiseProduct(fisher.diagonal()).maxCoeff() > most_inflation;
-}
-
-/// What the last point of a search shows, if its steps have shown no cause. `first_mean` is
-/// Loss::farthest_mean where it began.
-inline NewtonResult::Stop final_stop(const Loss& loss, const NewtonResult& result,
-                                     double first_mean) {
-  using Stop = NewtonResult::Stop;
-  constexpr double least_growth = 10;
-  if ((result.stop != Stop::levelled && result.stop != Stop::failed) ||
-      result.point.fisher.size() == 0) {
-    return result.stop;
-  }
-  // None of n responses lies more than the root of n deviations from their mean.
-  const double beyond = std::clamp(std::sqrt(loss.space().total_weight), least_growth, distant);
-  if (loss.farthest_mean(result.point) > std::max(beyond, least_growth * first_mean)) {
-    return Stop::escaping;
-  }
-  return result.stop == Stop::failed && has_collinear_statistics(loss.space(), result.point)
-             ? Stop::collinear
-             : result.stop;
-}
-
 /// Under a link, an end of the range of the means that some row is so near to, in deviations.
 inline std::string obstacle_within(const Loss& loss, const Point& point, double distance) {
   if (point.hessian.size() == 0) {
@@ -185,6 +150,33 @@ inline std::string final_obstacle(const Loss& loss, const Point& point, const Hi
   constexpr double touching = 1e-6;
   const std::string ahead = history.hindered() >= telling_hindered ? loss.obstacle(beyond) : "";
   return ahead.empty() ? obstacle_within(loss, point, touching) : ahead;
+}
+
+/// Whether a failed search has ended where the intercept and the extra parameters alone have a
+/// Fisher matrix that is nearly singular.
+inline bool has_collinear_statistics(const Space& space, const Point& point) {
+  constexpr double most_inflation = 1e12;
+  if (point.fisher.size() == 0 || space.extra_count == 0 || space.extra_count == space.dimension) {
+    return false;
+  }
+  std::vector<int> own(1 + space.extra_count);
+  std::iota(own.begin() + 1, own.end(), space.dimension - space.extra_count);
+  const Eigen::MatrixXd fisher = point.fisher(own, own);
+  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(fisher);
+  return !inverse ||
+         inverse->diagonal().cwiseProduct(fisher.diagonal()).maxCoeff() > most_inflation;
+}
+
+/// Whether it has taken a mean far beyond the responses, from where Loss::farthest_mean was
+/// `first`. Such rows keep so little information that the last steps may aim at any obstacle.
+inline bool has_escaped(const Loss& loss, const Point& point, double first) {
+  constexpr double least_growth = 10;
+  constexpr double touching = 1e-3;
+  // None of n responses lies more than the root of n deviations from their mean.
+  const double beyond = std::clamp(std::sqrt(loss.space().total_weight), least_growth, distant);
+  return point.fisher.size() > 0 &&
+         loss.farthest_mean(point) > std::max(beyond, least_growth * first) &&
+         obstacle_within(loss, point, touching).empty();
 }
 
 }  // namespace helars::detail

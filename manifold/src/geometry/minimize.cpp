@@ -147,12 +147,10 @@ Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& h
           "part of the family; choose the simpler family on the edge, or another",
           space.family_name));
     case Stop::collinear:
-      throw AccuracyError(
-          fmt::format("the likelihood keeps rising towards parameters where the statistics of the "
-                      "family {} are "
-                      "collinear but for rounding; choose a family with fewer statistics, or "
-                      "rescale the response",
-                      space.family_name));
+      throw AccuracyError(fmt::format(
+          "the likelihood keeps rising towards parameters where the statistics of the family {} "
+          "are collinear but for rounding; choose a family with fewer, or rescale the response",
+          space.family_name));
     case Stop::unstarted:
       throw AccuracyError(fmt::format(
           "the family {} cannot be computed accurately even where the search for an estimate "
@@ -174,6 +172,18 @@ Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& h
   }
 }
 
+// Where the steps have shown no cause, the last point may.
+[[noreturn]] void refuse(const Loss& loss, const NewtonResult& result, double first_mean) {
+  const bool is_free =
+      result.stop == Stop::levelled || result.stop == Stop::failed || !result.obstacle.empty();
+  if (is_free && result.stop != Stop::drifting && has_escaped(loss, result.point, first_mean)) {
+    refuse(loss.space(), Stop::escaping, "");
+  }
+  const bool is_collinear =
+      result.stop == Stop::failed && has_collinear_statistics(loss.space(), result.point);
+  refuse(loss.space(), is_collinear ? Stop::collinear : result.stop, result.obstacle);
+}
+
 }  // namespace
 
 Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector<int>& fixed,
@@ -186,7 +196,6 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
 
   NewtonResult result{{}, Stop::unstarted};
   double first_mean = 0;
-  const auto stop = [&] { return final_stop(loss, result, first_mean); };
   if (Point first = first_point(loss, start, hints); first.valid()) {
     first_mean = loss.farthest_mean(first);
     result = newton(problem, std::move(first), most_steps);
@@ -196,7 +205,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     // A fresh start would creep again, or end at a lesser maximum than this search has passed.
     if (result.stop == Stop::levelled || result.stop == Stop::unbounded ||
         result.stop == Stop::creeping || (result.stop != Stop::failed && !has_edge)) {
-      refuse(space, stop(), result.obstacle);
+      refuse(loss, result, first_mean);
     }
   }
 
@@ -206,7 +215,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   theta(fixed) = start(fixed);
   theta = loss.interior_start(theta);
   if (!has_edge && theta == start) {
-    refuse(space, stop(), result.obstacle);
+    refuse(loss, result, first_mean);
   }
   Point inside = loss.point(theta);
   if (!inside.valid()) {
@@ -240,7 +249,8 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
   if (result.stop != Stop::converged) {
     // A bound that holds a barrier's steps back is no cause, since the family includes it.
     const bool is_vague = has_edge && result.stop == Stop::at_edge && !result.left_domain;
-    refuse(space, has_drifted ? Stop::drifting : is_vague ? Stop::failed : stop(), result.obstacle);
+    result.stop = has_drifted ? Stop::drifting : is_vague ? Stop::failed : result.stop;
+    refuse(loss, result, first_mean);
   }
   return std::move(result.point);
 }
