@@ -36,16 +36,8 @@ constexpr double most_over_peak = 1e12;
 // The roundings, in epsilons, of a weight apart from its exponent: exp and a few products.
 constexpr double weight_roundings = 4;
 
-// Across a first panel the logarithm of the integrand falls by at most this, so that one rule
-// resolves the peak. A wider one could step over it.
-constexpr double most_drop = 12;
-
 // Each later panel is this many times as wide as its distance from the peak.
 constexpr double panel_growth = 1.5;
-
-Chart end_of(const Slope& slope) {
-  return slope.direction() > 0 ? Chart::from_high : Chart::from_low;
-}
 
 // Gathers a measure, batch by batch. Its accuracy is judged by the "watched" integrals: those of 1
 // and of the squared deviations from the highest peak. All are positive, and together they bound
@@ -215,30 +207,6 @@ class Accumulator {
            std::log(length);
   }
 
-  double drop_at(const Slope& slope, double y) const {
-    const double there = batch_.density.height(batch_.parameters, y);
-    return std::isnan(there) ? infinity : slope.height - there;
-  }
-
-  // Whether the integrand falls as a power of y, all the way to an infinite end.
-  bool has_power_tail(const Slope& slope) const {
-    return std::isinf(slope.end) && batch_.density.asymptote(end_of(slope));
-  }
-
-  // Where such a tail is smooth in log |y|, and has begun to fall. If the other end is singular,
-  // the height is already that in the logarithm, and the peak shows the scale.
-  double start_of_tail(const Slope& slope) const {
-    constexpr double least_drop = 0.1;
-    constexpr double widening = 4;
-    double y = slope.direction() * std::max(2 * std::abs(slope.peak), 1.0);
-    const bool has_scale =
-        batch_.density.singular(slope.direction() > 0 ? Chart::from_low : Chart::from_high);
-    while (!has_scale && std::isfinite(y) && drop_at(slope, y) < least_drop) {
-      y *= widening;
-    }
-    return y;
-  }
-
   // The power of the distance by which the slowest of the watched integrals converges at an end.
   double rate_at(Chart end, const Asymptote& asymptote) const {
     const Eigen::Index k = batch_.parameters.size();
@@ -246,55 +214,22 @@ class Accumulator {
            (batch_.density.infinite_side(end) == 0 ? 1 : -1 - batch_.response_power);
   }
 
-  // The distance from the peak, at most `room`, at which the height has fallen by nearly most_drop.
-  double first_width(const Slope& slope, double room) const {
-    const auto drop = [&](double width) {
-      return drop_at(slope, slope.peak + slope.direction() * width);
-    };
-    // The fall grows about as the square of the width, which tells when a factor cannot overshoot.
-    constexpr double widening = 4;
-    constexpr double fast_narrowing = 8;
-    constexpr double slow_narrowing = 1.5;
-    constexpr double widest = 1e300;  // It and its reciprocal leave room within a double's range.
-    double width = std::min(room, widening);
-    while (width < room && width < widest && drop(width) < most_drop / (widening * widening)) {
-      width = std::min(room, widening * width);
-    }
-    for (double fall = drop(width); fall > most_drop && width > 1 / widest; fall = drop(width)) {
-      width /= fall > fast_narrowing * fast_narrowing * most_drop ? fast_narrowing : slow_narrowing;
-    }
-    // A fall that goes with the logarithm of the distance, as a wide lognormal's does, has begun so
-    // much nearer to the peak that halving the panel would never get there.
-    constexpr double inner_part = 0x1p-20;
-    constexpr double most_inner_drop = 0.01;
-    while (drop(inner_part * width) > most_inner_drop && width > 1 / widest) {
-      width /= fast_narrowing;
-    }
-    // A fall that is straight at the scale of the nodes, and yet level at the peak, bends before
-    // the first node, where neither rule would see it.
-    constexpr double near_part = 1.0 / 64;
-    const auto steepness = [&](double part) { return drop(part * width) / part; };
-    while (drop(width) > most_inner_drop && steepness(near_part) > steepness(1) / 2 &&
-           steepness(inner_part) < steepness(near_part) / 2) {
-      width /= fast_narrowing;
-    }
-    return width;
-  }
-
   // Panels of growing width, which go over to the logarithmic chart halfway to a singular end, or
   // in a power tail. This and the next ways down a slope return Stretch::tail.
   double integrate(const Slope& slope) {
     const Interval support = batch_.density.support();
     const double direction = slope.direction();
-    const Chart end = end_of(slope);
+    const Chart end = slope.chart();
     const bool singular =
         slope.end == (direction > 0 ? support.high : support.low) && batch_.density.singular(end);
-    const double stop = singular                ? (slope.peak + slope.end) / 2
-                        : has_power_tail(slope) ? start_of_tail(slope)
-                                                : slope.end;
+    const double stop = singular ? (slope.peak + slope.end) / 2
+                        : has_power_tail(batch_.density, slope)
+                            ? start_of_tail(batch_.density, batch_.parameters, slope)
+                            : slope.end;
     double from = slope.peak;
-    for (double width = first_width(slope, std::abs(stop - from)); from != stop && !failed_;
-         width = panel_growth * std::abs(from - slope.peak)) {
+    for (double width =
+             first_width(batch_.density, batch_.parameters, slope, std::abs(stop - from));
+         from != stop && !failed_; width = panel_growth * std::abs(from - slope.peak)) {
       const double to = width < std::abs(stop - from) ? from + direction * width : stop;
       failed_ = failed_ || !std::isfinite(to) || to == from;
       add_panel({Chart::plain, {std::min(from, to), std::max(from, to)}}, direction);
@@ -303,12 +238,12 @@ class Accumulator {
         return to == slope.end ? 0 : tail_of(std::abs(to - slope.peak));
       }
     }
-    return singular || has_power_tail(slope) ? approach(end, stop) : 0;
+    return singular || has_power_tail(batch_.density, slope) ? approach(end, stop) : 0;
   }
 
   // Panels of doubling width in the logarithm of the distance from an end, beginning at this y.
   double approach(Chart end, double y) {
-    constexpr double first_span = 3;      // The distance to the power 4 then falls by most_drop.
+    constexpr double first_span = 3;  // The distance to the power 4 then falls as in a first panel.
     constexpr double least_rate = 1e-12;  // The mass goes with 1 / rate, whose digits end here.
     const std::optional<Asymptote>& asymptote = batch_.density.asymptote(end);
     const double least_logarithm = asymptote ? -infinity : -700;  // A normal double ends at -708.
@@ -414,8 +349,9 @@ class Accumulator {
       const auto is_narrow = [](const Panel& p) { return !(p.range.high - p.range.low >= batch); };
       failed_ =
           failed_ || std::any_of(measure_.panels.begin() + known, measure_.panels.end(), is_narrow);
-      if (has_power_tail(slope) && direction * from > direction * start_of_tail(slope)) {
-        return approach(end_of(slope), from);
+      if (has_power_tail(batch_.density, slope) &&
+          direction * from > direction * start_of_tail(batch_.density, batch_.parameters, slope)) {
+        return approach(slope.chart(), from);
       }
     } while (!failed_ && !tail_is_negligible(direction, std::abs(from - slope.peak)));
     return tail_of(std::abs(from - slope.peak));
