@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/manifold/detail/geometry.hpp>
-#include <numeric>
 #include <optional>
 #include <string>
 #include <utility>
@@ -159,12 +158,7 @@ inline bool has_collinear_statistics(const Space& space, const Point& point) {
   if (point.fisher.size() == 0 || space.extra_count == 0 || space.extra_count == space.dimension) {
     return false;
   }
-  std::vector<int> own(1 + space.extra_count);
-  std::iota(own.begin() + 1, own.end(), space.dimension - space.extra_count);
-  const Eigen::MatrixXd fisher = point.fisher(own, own);
-  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(fisher);
-  return !inverse ||
-         inverse->diagonal().cwiseProduct(fisher.diagonal()).maxCoeff() > most_inflation;
+  return greatest_inflation(point.fisher(space.common(), space.common())) > most_inflation;
 }
 
 /// Whether it has taken a mean far beyond the responses, from where Loss::farthest_mean was

@@ -109,6 +109,11 @@ std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher) {
   return inverse;
 }
 
+double greatest_inflation(const Eigen::MatrixXd& fisher) {
+  const std::optional<Eigen::MatrixXd> inverse = inverse_fisher(fisher);
+  return inverse ? inverse->diagonal().cwiseProduct(fisher.diagonal()).maxCoeff() : infinity;
+}
+
 double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse) {
   // An error in a row's first mean enters through the design, as the Fisher matrix does, and is not
   // magnified. Collinearity magnifies rounding, and errors in the other means that have no joint

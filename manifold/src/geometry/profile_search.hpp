@@ -82,8 +82,8 @@ class Profiles::Search {
                  [&](std::size_t j) { searches[j].aim_at(j == leader ? infinity : level); });
   }
 
-  // `image` is the inverse Fisher matrix times the slope of the trial. `error_of_rows` is that
-  // which the rows themselves would leave in the divergence.
+  // `image` is the inverse Fisher matrix times the slope of the trial. For the higher terms,
+  // `error_of_rows` is that which the rows themselves would leave in the divergence.
   void advance(const Point& trial, Source source, const Eigen::VectorXd& image, Estimate divergence,
                double error_of_rows) {
     constexpr int most_steps = 25;  // By then, whole projections would have been cheaper.

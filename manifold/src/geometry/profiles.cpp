@@ -95,12 +95,14 @@ void Profiles::advance(std::span<Search* const> searches, Source source,
     add_matrix_product(p_.fisher, moves, forces);
     for (Eigen::Index j = 0; j < count; ++j) {
       if (const Point& trial = trials[first + j]; trial.valid()) {
-        const auto seen_from = [&](const Point& origin) {
-          return divergence(space_, origin, trial, moves.col(j).dot(forces.col(j)),
-                            trial.slope.dot(images.col(j)));
-        };
-        running[first + j]->advance(trial, source, images.col(j), seen_from(start),
-                                    seen_from(p_).error);
+        const double curvature = moves.col(j).dot(forces.col(j));
+        const double steepness = trial.slope.dot(images.col(j));
+        const double error_of_rows = source == Source::higher_terms
+                                         ? divergence(space_, p_, trial, curvature, steepness).error
+                                         : 0;
+        running[first + j]->advance(trial, source, images.col(j),
+                                    divergence(space_, start, trial, curvature, steepness),
+                                    error_of_rows);
       } else {
         running[first + j]->give_up();
       }

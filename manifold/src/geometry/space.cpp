@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/manifold/detail/loss.hpp>
+#include <numeric>
 
 namespace helars::detail {
 
@@ -26,6 +27,12 @@ bool Space::is_within_bounds(const Eigen::VectorXd& theta) const {
   return std::ranges::all_of(bounds, [&](const Bound& bound) {
     return bound.side * (theta[bound.index] - bound.limit) <= 0;
   });
+}
+
+std::vector<int> Space::common() const {
+  std::vector<int> coordinates(1 + extra_count);
+  std::iota(coordinates.begin() + 1, coordinates.end(), dimension - extra_count);
+  return coordinates;
 }
 
 std::vector<int> Space::without(const std::vector<int>& left_out) const {

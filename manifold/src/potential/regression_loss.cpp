@@ -23,9 +23,7 @@ constexpr double least_move = range_margin / 10;
 // Whether single precision leaves two digits of a step near p.
 bool steers_roughly(const Point& p) {
   constexpr double most_inflation = 1e4;
-  const auto inverse = suits_a_float(p.fisher) ? inverse_fisher(p.fisher) : std::nullopt;
-  return inverse &&
-         inverse->diagonal().cwiseProduct(p.fisher.diagonal()).maxCoeff() <= most_inflation;
+  return suits_a_float(p.fisher) && greatest_inflation(p.fisher) <= most_inflation;
 }
 
 // The domain is an interval, so it holds the hull of the ranges.

@@ -3,7 +3,6 @@
 #include <Eigen/Cholesky>
 #include <helars/manifold/detail/matrix_product.hpp>
 #include <helars/manifold/detail/pieces.hpp>
-#include <numeric>
 
 #include "regression_loss.hpp"
 #include "rows/higher_terms.hpp"
@@ -88,8 +87,7 @@ class RowExpansion : public Expansion {
 std::optional<Eigen::MatrixXd> RegressionLoss::typical_fisher(const Point& p) const {
   const int count = 1 + space().extra_count;
   if (far_modes() == nullptr) {
-    std::vector<int> common(count);
-    std::iota(common.begin() + 1, common.end(), predictor_.size());
+    const std::vector<int> common = space().common();
     return p.fisher(common, common) / space().total_weight;
   }
   const double middle = std::clamp(p.theta[0], p.range.low, p.range.high);

@@ -24,8 +24,8 @@ int first_outside(const double* column, int row, Interval inside);
 double centered_product(const double* x, double center, const double* factors, std::size_t count);
 
 /// Adds to each of `sums` that of a power of x, from 1 to 5, times its own column of `factors`. The
-/// fifth is that of |x|. Given `to_slopes`, each x is replaced by the sum over the columns of that
-/// entry times the factor and the power before.
+/// powers must not fall, and the fifth is that of |x|. Given `to_slopes`, each x is replaced by the
+/// sum over the columns of that entry times the factor and the power before.
 void sum_powers(float* x, const float* factors, std::span<const int> powers, const float* to_slopes,
                 double* sums);
 

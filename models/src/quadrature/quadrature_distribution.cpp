@@ -61,7 +61,8 @@ class QuadratureDistribution : public Distribution {
 
   double variance() const override {
     const NodeSet nodes = for_moments({});
-    return expectation(nodes, mean_of(nodes), 2);
+    const Eigen::ArrayXd deviations = column(nodes.points) - mean_of(nodes);
+    return (column(nodes.weights) * deviations * deviations).sum() / nodes.total;
   }
 
   double cdf(double y) const override {
@@ -165,16 +166,13 @@ class QuadratureDistribution : public Distribution {
         {.watch_statistics = false, .watch_response = true, .mean_only = std::move(mean_only)});
   }
 
-  // Of (y - center)^power.
-  static double expectation(const NodeSet& nodes, double center, int power) {
-    const Eigen::Index count = std::ssize(nodes.points);
-    const Eigen::ArrayXd deviations = Eigen::ArrayXd::Map(nodes.points.data(), count) - center;
-    const Eigen::ArrayXd terms = Eigen::ArrayXd::Map(nodes.weights.data(), count) * deviations;
-    return (power == 1 ? terms.sum() : (terms * deviations).sum()) / nodes.total;
+  static Eigen::Map<const Eigen::ArrayXd> column(const std::vector<double>& values) {
+    return {values.data(), std::ssize(values)};
   }
 
   static double mean_of(const NodeSet& nodes) {
-    return nodes.points[0] + expectation(nodes, nodes.points[0], 1);
+    const double first = nodes.points[0];
+    return first + (column(nodes.weights) * (column(nodes.points) - first)).sum() / nodes.total;
   }
 
   // The mass of a panel below the y of `variable`, or above it.

@@ -19,6 +19,9 @@ Estimate divergence(const Space& space, const Point& p, const Point& q, double c
 /// The inverse of a Fisher matrix, or nothing when it is singular to working precision.
 std::optional<Eigen::MatrixXd> inverse_fisher(const Eigen::MatrixXd& fisher);
 
+/// The greatest factor by which collinearity inflates a variance. Infinite if there is no inverse.
+double greatest_inflation(const Eigen::MatrixXd& fisher);
+
 /// The Fisher distance per row by which the errors of p's slope may move a minimum. `inverse` is
 /// that of p's Fisher matrix.
 double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse);

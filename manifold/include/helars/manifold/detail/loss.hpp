@@ -41,6 +41,9 @@ struct Space {
   bool on_boundary(const Eigen::VectorXd& theta) const;
   bool is_within_bounds(const Eigen::VectorXd& theta) const;
 
+  /// The first coordinate, which is the intercept of a regression, and the extra ones.
+  std::vector<int> common() const;
+
   /// The coordinates that are not among `left_out`, in rising order.
   std::vector<int> without(const std::vector<int>& left_out) const;
 
