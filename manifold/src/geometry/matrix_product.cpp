@@ -37,12 +37,14 @@ HWY_INLINE void add_tile(Tag tag, const Factor& left, const Factor& right,
   }
 }
 
-// Adds strips of so many vectors from this row on, and returns the first row that is left.
+// Adds strips of so many vectors from this row on, and returns the first row that is left. Four
+// vectors are left to two strips of two, since the few sums of a single one wait for each other.
 template <int Vectors, class Tag>
 std::ptrdiff_t add_strips(Tag tag, const Factor& left, const Factor& right,
                           const MatrixView<double>& out, std::ptrdiff_t row) {
   constexpr auto height = static_cast<int>(Vectors * hn::MaxLanes(Tag()));
-  for (; row + height <= out.rows; row += height) {
+  for (; row + height <= out.rows && (Vectors != 3 || 3 * (out.rows - row) != 4 * height);
+       row += height) {
     std::ptrdiff_t column = 0;
     for (; column + 4 <= out.columns; column += 4) {
       add_tile<Vectors, 4>(tag, left, right, out, row, column);

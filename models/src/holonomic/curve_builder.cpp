@@ -413,10 +413,13 @@ class CurveBuilder {
     constexpr int most_narrowings = 3;
     constexpr double narrowing = 3;
     constexpr double noise_room = 10;  // So that the cells can grow again.
+    constexpr double idle_share = 2e-4;
     const double start = (end.xi - range_.low) / (range_.high - range_.low);
-    // Towards a far mode the last cell is a poor guide, and every other try would fail.
+    // Towards a far mode the last cell is a poor guide, and every other try would fail. Cells that
+    // use next to nothing of their budget show that this curve has no such mode there.
     if (aim_.precedent != nullptr && aim_.precedent->is_like(range_)) {
-      end.width = std::min(end.width, aim_.precedent->width_at(start));
+      end.width = std::min(
+          end.width, std::ldexp(aim_.precedent->width_at(start), std::max(0, idle_cells_ - 1)));
     }
     const double first_choice = end.width;
     double refused = infinity;  // What a wider cell used of the budget.
@@ -449,9 +452,13 @@ class CurveBuilder {
         used = 1 / noise_room;
       }
       refused = used;
+      idle_cells_ = used < idle_share ? idle_cells_ + 1 : 0;
+      const bool is_cut = std::abs(opposite(end).xi - end.xi) < 2 * end.width;
       end.width = (range.high - range.low) * resize_cell(used);
       if (used <= 1) {
-        if (!sweep_) {  // Where noise fills the budget, narrower cells would not help.
+        // A cell that the range has cut short is no guide. Where noise fills the budget, narrower
+        // cells would not help.
+        if (!sweep_ && (!is_cut || retries > 0)) {
           const double growth = std::sqrt(std::max(1.0, resize_cell(used)));
           cells_.push_back({start, growth * (range.high - range.low)});
         }
@@ -504,6 +511,7 @@ class CurveBuilder {
   Budget budget_;
   Work work_;
   long filling_anchors_ = 0;
+  int idle_cells_ = 0;  // In a row, up to the last.
 };
 
 }  // namespace

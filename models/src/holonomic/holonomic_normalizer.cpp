@@ -111,8 +111,15 @@ class HolonomicNormalizer : public FrameNormalizer {
       systems.push_back(&source);
     }
     const bool reweighs = may_reweigh() && (!systems.front()->system || choice_.prefers_nodes());
-    // Points have a precedent of their own, since its few nodes would not serve a curve.
-    Precedent& precedent = std::ranges::all_of(requests, is_point) ? of_points_ : of_curves_;
+    // Points have a precedent of their own, since its few nodes would not serve a curve. Those of
+    // the curves may serve them.
+    const bool are_points = std::ranges::all_of(requests, is_point);
+    Precedent& precedent = are_points ? of_points_ : of_curves_;
+    if (are_points) {
+      std::ranges::copy_if(
+          of_curves_.nodes, std::back_inserter(precedent.nodes),
+          [&](const auto& each) { return std::ranges::count(precedent.nodes, each) == 0; });
+    }
     const CurveAim aim{tolerance_, follows_response(), reweighs ? &precedent : nullptr, most,
                        reweighs || follows_response() || !frame().density()};
     std::vector<BuiltCurve> built(requests.size());

@@ -1,6 +1,7 @@
 #include "node_store.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "domain/domain.hpp"
@@ -36,12 +37,14 @@ std::optional<CumulantRows> NodeStore::at(std::span<const double> xi, double all
   const auto nearest = std::ranges::min_element(
       at_hand_, {}, [&](const auto& nodes) { return std::abs(nodes->xi() - middle); });
   if (nearest != at_hand_.end()) {
-    if (std::optional<CumulantRows> rows = from(*nearest)) {
-      return rows;
-    }
     // Those that came from another curve may be stale, while this one's own still reach so far.
-    if (last_.nodes && last_.nodes != *nearest) {
-      if (std::optional<CumulantRows> rows = from(last_.nodes)) {
+    std::array tries{*nearest, last_.nodes != *nearest ? last_.nodes : nullptr};
+    if (*nearest == passed_over_) {
+      std::ranges::reverse(tries);
+    }
+    for (const auto& nodes : tries) {
+      if (std::optional<CumulantRows> rows = nodes ? from(nodes) : std::nullopt) {
+        passed_over_ = nodes != *nearest ? *nearest : nullptr;
         return rows;
       }
     }

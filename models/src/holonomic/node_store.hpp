@@ -38,6 +38,7 @@ class NodeStore {
   NodeSets at_hand_;
   NodeSets kept_;
   End last_;
+  std::shared_ptr<const SharedNodes> passed_over_;  // The nearest, if they failed the last cell.
   bool can_share_ = true;
 };
 

@@ -22,6 +22,11 @@ constexpr double most_shift = 8;
 // In epsilons: those of a weight's logarithm and exponential, and of a plain sum of the weights.
 constexpr double reweighting_roundings = 16;
 
+// Among the terms, which are ordered as a row of cumulants is, but without its padding.
+int product_index(int k, int i, int j) {
+  return 1 + k + covariance_index(k, i, j) - covariance_index(k, 0, 0);
+}
+
 }  // namespace
 
 // The weights at some parameters, and the sums of the terms with them.
@@ -77,14 +82,14 @@ SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, Nod
     const double size = softening * deviations_.col(i).cwiseAbs().dot(weights) / measure_.total;
     squares_.col(i) = deviations_.col(i).unaryExpr([&](double x) { return std::hypot(x, size); });
   }
-  constexpr int lanes = 8;  // Whole vectors make the products quick.
-  terms_.setZero((Curve::width(k, true) + lanes - 1) / lanes * lanes, count);
+  constexpr int lanes = 4;  // Whole vectors make the products quick.
+  terms_.setZero((product_index(k, k - 1, k - 1) + lanes) / lanes * lanes, count);
   terms_.row(0).setOnes();
   for (int j = 0; j < k; ++j) {
     terms_.row(1 + j) = deviations_.col(j);
-    terms_.row(covariance_index(k, j, j)) = squares_.col(j);
+    terms_.row(product_index(k, j, j)) = squares_.col(j);
     for (int i = 0; i < j; ++i) {
-      terms_.row(covariance_index(k, i, j)) = deviations_.col(i).cwiseProduct(deviations_.col(j));
+      terms_.row(product_index(k, i, j)) = deviations_.col(i).cwiseProduct(deviations_.col(j));
     }
   }
 }
@@ -143,11 +148,10 @@ bool SharedNodes::write_row(const Weighted& weighted, double* row) const {
   for (int j = 0; j < k; ++j) {
     row[1 + j] = center_[j] + mean(1 + j);
     for (int i = 0; i <= j; ++i) {
-      const int place = covariance_index(k, i, j);
-      row[place] = mean(place) - mean(1 + i) * mean(1 + j);
+      row[covariance_index(k, i, j)] = mean(product_index(k, i, j)) - mean(1 + i) * mean(1 + j);
     }
-    const int own = covariance_index(k, j, j);
-    near = near && (mean(own) < most_shift * most_shift * row[own] ||
+    const double variance = row[covariance_index(k, j, j)];
+    near = near && (mean(product_index(k, j, j)) < most_shift * most_shift * variance ||
                     std::ranges::count(without_variance_, j) > 0);
   }
   if (near && !without_variance_.empty()) {
@@ -167,7 +171,7 @@ std::optional<CurveError> SharedNodes::error_of(const Weighted& weighted, double
   const Eigen::Index count = weighted.weights.size();
   Eigen::VectorXd scales(k);
   for (int i = 0; i < k; ++i) {
-    scales[i] = 1 / weighted.sums[covariance_index(k, i, i)];
+    scales[i] = 1 / weighted.sums[product_index(k, i, i)];
   }
   Eigen::VectorXd watched = Eigen::VectorXd::Constant(count, 1 / weighted.sums[0]);
   add_matrix_product(squares_, scales, watched);

@@ -53,7 +53,7 @@ class SharedNodes {
   Eigen::MatrixXd deviations_;  // From those, with a row for each node.
   Eigen::MatrixXd distances_;   // Their absolute values.
   Eigen::MatrixXd squares_;     // Without a variance, a function that grows as the distance does.
-  Eigen::MatrixXd terms_;  // 1, the deviations and their products, laid out as rows of cumulants.
+  Eigen::MatrixXd terms_;       // A column for each node: 1, the deviations and their products.
 };
 
 }  // namespace helars::detail

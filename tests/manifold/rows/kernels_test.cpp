@@ -2,6 +2,7 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <helars/manifold/detail/exponentials.hpp>
 #include <helars/manifold/detail/geometry.hpp>
 #include <helars/manifold/detail/likelihood.hpp>
 #include <helars/models/families.hpp>
@@ -28,6 +29,22 @@ Fit check_every_target(const Dataset& data, const Family& family, Link link) {
   }
   hwy::DisableTargets(0);
   return best;
+}
+
+TEST_CASE("exponentials are right to a rounding on every instruction set, and held in range") {
+  const Eigen::ArrayXd slopes = Eigen::ArrayXd::LinSpaced(20001, -650, 650);
+  const Eigen::ArrayXd offsets = Eigen::ArrayXd::Random(slopes.size());
+  const auto exponents =
+      (offsets + slopes).cwiseMax(-detail::most_exponent).cwiseMin(detail::most_exponent);
+  const Eigen::ArrayX<long double> exact = exponents.cast<long double>().exp();
+  Eigen::ArrayXd values(slopes.size());
+  for (const std::int64_t target : {HWY_AVX3, HWY_AVX2, HWY_SSE4, HWY_SCALAR}) {
+    hwy::DisableTargets(target - 1);
+    detail::exponentials(offsets.data(), slopes.data(), 1,
+                         {values.data(), values.data() + values.size()});
+    CHECK((values.cast<long double>() / exact - 1).abs().maxCoeff() < 2.3e-16);
+  }
+  hwy::DisableTargets(0);
 }
 
 // The design has more columns than a panel, and enough rows for tables and sketches.
