@@ -53,8 +53,9 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
     rest->extreme_rows = p.extreme_rows;
     Point point = completed(*rest);
     const double distance =
-        point.valid() ? distance_to_minimum(smaller->space(), point, positions(free, staying))
-                      : infinity;
+        point.valid()
+            ? distance_to_minimum(smaller->space(), point, positions(free, staying), rest->hessian)
+            : infinity;
     if (distance <= loss.space().aim()) {
       point.solver_error = distance;
       return point;

@@ -128,9 +128,14 @@ double noise(const Space& space, const Point& p, const Eigen::MatrixXd& inverse)
          rounding;
 }
 
-double distance_to_minimum(const Space& space, const Point& p, const std::vector<int>& free) {
+double distance_to_minimum(const Space& space, const Point& p, const std::vector<int>& free,
+                           const Eigen::MatrixXd& hessian) {
+  Eigen::MatrixXd curvature = p.fisher;
+  if (hessian.size() > 0 && inverse_fisher(hessian)) {
+    curvature(free, free) = hessian;
+  }
   const std::optional<NewtonStep> step =
-      newton_step(p.theta, p.slope, p.fisher, free, space.bounds);
+      newton_step(p.theta, p.slope, curvature, free, space.bounds);
   if (!step || step->blocked >= 0) {
     return infinity;
   }

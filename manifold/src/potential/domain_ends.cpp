@@ -96,7 +96,7 @@ Eigen::MatrixXd RegressionLoss::rows_near_end(const Eigen::VectorXd& theta,
                                               double least_part) const {
   constexpr int halvings = 50;
   const std::shared_ptr<const BlockMatrix> from = predictor_at(theta);
-  const BlockMatrix to = linear_predictor(predictor_, theta + move);
+  const std::shared_ptr<const BlockMatrix> to = predictor_at(theta + move);
   const auto end_beyond = [&](double inside, double aim) {
     double outside = inside + (aim - inside) / least_part;
     if (contains({outside, outside}, theta)) {
@@ -109,10 +109,10 @@ Eigen::MatrixXd RegressionLoss::rows_near_end(const Eigen::VectorXd& theta,
     return inside;
   };
   const Interval now = extent(*from);
-  const Interval then = extent(to).hull(now);
+  const Interval then = extent(*to).hull(now);
   const Interval ends{then.low < now.low ? end_beyond(now.low, then.low) : -infinity,
                       then.high > now.high ? end_beyond(now.high, then.high) : infinity};
-  const std::vector<RowOnItsWay> rows = furthest_rows(*from, to, ends, least_part);
+  const std::vector<RowOnItsWay> rows = furthest_rows(*from, *to, ends, least_part);
   Eigen::MatrixXd forms = Eigen::MatrixXd::Zero(theta.size(), std::ssize(rows));
   for (Eigen::Index j = 0; const auto& [part, row, way] : rows) {
     for (int i = 0; i < predictor_.size(); ++i) {

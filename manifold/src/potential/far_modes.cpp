@@ -6,8 +6,6 @@
 #include <helars/core/detail/numbers.hpp>
 #include <helars/manifold/detail/exponentials.hpp>
 
-#include "rows/row_sums.hpp"
-
 namespace helars::detail {
 namespace {
 
@@ -92,14 +90,15 @@ double second_mode_height(const PeakSource& source, Interval range, const Eigen:
   return height;
 }
 
-FarModes::FarModes(const PeakSource& source, Predictor rows, const Tangents& tangents,
-                   const Point& p, double total_weight)
+FarModes::FarModes(const PeakSource& source, Predictor rows, PredictorLine recent,
+                   const Tangents& tangents, const Point& p, double total_weight)
     : source_(source),
       rows_(std::move(rows)),
+      recent_(std::move(recent)),
       extra_(p.theta.tail(p.theta.size() - rows_.size())),
       slope_(p.slope.tail(extra_.size())),
       total_weight_(total_weight),
-      predictors_(predictors_at(p.theta)),
+      predictors_(recent_.at(rows_, p.theta)->all()),
       tangents_(tangents ? tangents(predictors_) : Eigen::MatrixXd()),
       xi_(tangents ? Eigen::ArrayXd(tangents_.col(0)) : predictors_) {
   for (const double direction : {1.0, -1.0}) {
@@ -120,14 +119,9 @@ void FarModes::add_side(Side side) {
   sides_.push_back(std::move(side));
 }
 
-Eigen::ArrayXd FarModes::predictors_at(const Eigen::VectorXd& theta) const {
-  const BlockMatrix values = linear_predictor(rows_, theta);
-  return Eigen::ArrayXd::Map(values.column(0, 0), values.blocks() * block_rows);
-}
-
 // The curvature of xi moves log M far less than that of the mode's place does.
 FarModes::Straight FarModes::straight_to(Eigen::VectorXd theta) const {
-  Eigen::ArrayXd xi = predictors_at(theta);
+  Eigen::ArrayXd xi = recent_.at(rows_, theta)->all();
   Eigen::ArrayXd pulls;
   if (tangents_.size() > 0) {
     const Eigen::VectorXd change = theta.tail(extra_.size()) - extra_;
@@ -149,7 +143,7 @@ Eigen::ArrayXd FarModes::masses(const Eigen::ArrayXd& xi, double distance) const
   const Eigen::ArrayXd below = xi - (distance > 0 ? xi.maxCoeff() : xi.minCoeff());
   Eigen::ArrayXd result = Eigen::ArrayXd::Zero(xi.size());
   exponentials(result.data(), below.data(), distance, {result.data(), result.data() + xi.size()});
-  return result * Eigen::ArrayXd::Map(rows_.design->weights.column(0, 0), xi.size());
+  return result * rows_.design->weights.all();
 }
 
 std::optional<FarModes::Mode> FarModes::mode_at(const Side& side, const Eigen::ArrayXd& xi,

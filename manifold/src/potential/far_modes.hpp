@@ -4,7 +4,7 @@
 #include <helars/manifold/detail/peaks.hpp>
 #include <optional>
 
-#include "rows/design.hpp"
+#include "rows/predictor_line.hpp"
 
 namespace helars::detail {
 
@@ -24,8 +24,8 @@ class FarModes : public Bend {
  public:
   /// `rows` has those where xi is extreme. The source outlives this. If p has no slope at all, the
   /// loss is taken to be the divergence from there.
-  FarModes(const PeakSource& source, Predictor rows, const Tangents& tangents, const Point& p,
-           double total_weight);
+  FarModes(const PeakSource& source, Predictor rows, PredictorLine recent, const Tangents& tangents,
+           const Point& p, double total_weight);
 
   bool on_wall() const override;
   Step operator()(Eigen::VectorXd target) const override;
@@ -72,7 +72,6 @@ class FarModes : public Bend {
   };
 
   void add_side(Side side);
-  Eigen::ArrayXd predictors_at(const Eigen::VectorXd& theta) const;
   Straight straight_to(Eigen::VectorXd theta) const;
   Eigen::VectorXd parameters_at(double direction, const Eigen::ArrayXd& xi,
                                 const Eigen::VectorXd& theta) const;
@@ -86,6 +85,7 @@ class FarModes : public Bend {
 
   const PeakSource& source_;
   Predictor rows_;
+  mutable PredictorLine recent_;
   Eigen::VectorXd extra_;  // This and what follows are at p.
   Eigen::VectorXd slope_;  // By the extra parameters.
   double total_weight_;

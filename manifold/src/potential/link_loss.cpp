@@ -47,10 +47,9 @@ std::string safe_link(Interval means) {
 }  // namespace
 
 LinkLoss::LinkLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor,
-                   Linear linear, std::shared_ptr<const BlockMatrix> first_statistics)
+                   Linear linear, FirstStatistics first_statistics)
     : RegressionLoss(std::move(space), std::move(source), std::move(predictor), std::move(linear)),
-      first_statistics_(std::move(first_statistics)),
-      statistic_range_(extent(*first_statistics_)) {}
+      first_statistics_(std::move(first_statistics)) {}
 
 std::unique_ptr<const Loss> LinkLoss::like_this(Space space, Predictor predictor,
                                                 Linear linear) const {
@@ -59,9 +58,9 @@ std::unique_ptr<const Loss> LinkLoss::like_this(Space space, Predictor predictor
 }
 
 std::unique_ptr<const Loss> LinkLoss::sketch() const {
-  const std::optional<Sketch> rows = sketch_rows(predictor(), first_statistics_.get());
+  const std::optional<Sketch> rows = sketch_rows(predictor(), first_statistics_.values.get());
   return rows ? std::make_unique<LinkLoss>(space(), source(), rows->predictor, linear(),
-                                           rows->statistics)
+                                           FirstStatistics(rows->statistics))
               : nullptr;
 }
 
@@ -73,8 +72,8 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
   const auto pass = [&](Second second) {
     RowTerms terms = plain;
     terms.write = writer_of(second);
-    terms.statistics = first_statistics_.get();
-    terms.statistic_range = statistic_range_;
+    terms.statistics = first_statistics_.values.get();
+    terms.statistic_range = first_statistics_.range;
     terms.is_rough = plain.is_rough && (second == Second::fisher || wanted == Second::steering);
     return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
                                     second != Second::none, terms);
@@ -98,7 +97,8 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
   if (is_covered(result[0])) {
     result[0].hessian = std::move(pass(Second::hessian)[0].fisher);
     if (steers) {
-      inner_.emplace(predictor(), first_statistics_, *plain.kept_xi, thetas, result[0], sum_some);
+      inner_.emplace(predictor(), first_statistics_.values, *plain.kept_xi, thetas, result[0],
+                     sum_some);
     }
   }
   return result;
@@ -199,7 +199,7 @@ double LinkLoss::trusted_part(const Point& p, const Eigen::VectorXd& move) const
     return spread(range) <= most && (!space().has_costly_tails || room_of(link, range) >= least);
   };
   double part = 1;
-  while (part > least_part && !is_trusted(ranges(predictor(), p.theta + part * move).front())) {
+  while (part > least_part && !is_trusted(extent(*predictor_at(p.theta + part * move)))) {
     part /= 2;
   }
   return part;
@@ -255,7 +255,8 @@ std::unique_ptr<const Loss> LinkLoss::from(const Point& p) const {
       centered_product(statistics->column(0, 0), 0, predictor().design->weights.column(0, 0),
                        statistics->blocks() * block_rows);
   source()->pooled[space().dimension] = {predictor(), p.theta, linear, sum / space().total_weight};
-  return std::make_unique<LinkLoss>(space(), source(), predictor(), std::move(linear), statistics);
+  return std::make_unique<LinkLoss>(space(), source(), predictor(), std::move(linear),
+                                    FirstStatistics(statistics));
 }
 
 // Without a pass, if the rows of theta have one mean and the divergence from p has been made.
@@ -304,7 +305,7 @@ Point LinkLoss::seen_from(const Point& p, Point q) const {
 
 std::string LinkLoss::obstacle(const Eigen::VectorXd& theta) const {
   const LinkFunction& link = linked().link();
-  const Interval range = ranges(predictor(), theta).front();
+  const Interval range = extent(*predictor_at(theta));
   if (link.contains(range) || !std::isfinite(range.high - range.low)) {
     return "";
   }

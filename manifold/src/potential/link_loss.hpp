@@ -11,9 +11,17 @@ namespace helars::detail {
 /// first statistic t, while the sums of the others are enough.
 class LinkLoss : public RegressionLoss {
  public:
+  struct FirstStatistics {
+    explicit FirstStatistics(std::shared_ptr<const BlockMatrix> of_rows)
+        : values(std::move(of_rows)), range(extent(*values)) {}
+
+    std::shared_ptr<const BlockMatrix> values;
+    Interval range;
+  };
+
   /// `linear.eta` is 0 but for the extra parameters.
   LinkLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor, Linear linear,
-           std::shared_ptr<const BlockMatrix> first_statistics);
+           FirstStatistics first_statistics);
 
   std::unique_ptr<const Loss> from(const Point& p) const override;
   Point seen_from(const Point& p, Point q) const override;
@@ -44,8 +52,7 @@ class LinkLoss : public RegressionLoss {
   std::optional<Point> pooled_point(const Point& p, const Eigen::VectorXd& theta) const;
   static BlockMatrix column_of(const Curve& curve, const BlockMatrix& eta, int entry);
 
-  std::shared_ptr<const BlockMatrix> first_statistics_;
-  Interval statistic_range_;
+  FirstStatistics first_statistics_;
   mutable std::optional<InnerMatrices> inner_;  // Of the last whole pass that steered a search.
   mutable int misses_ = 0;                      // How often in a row those have not served.
 };

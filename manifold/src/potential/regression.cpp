@@ -192,7 +192,8 @@ std::unique_ptr<const RegressionLoss> RegressionSetting::loss(const Sample& samp
     return std::make_unique<CanonicalLoss>(std::move(space), source, predictor, linear);
   }
   linear.eta.head(predictor.size()).setZero();
-  return std::make_unique<LinkLoss>(std::move(space), source, predictor, linear, sample.statistics);
+  return std::make_unique<LinkLoss>(std::move(space), source, predictor, linear,
+                                    LinkLoss::FirstStatistics(sample.statistics));
 }
 
 std::unique_ptr<const Likelihood> regression(RegressionSetting setting, const Sample& sample,

@@ -82,24 +82,14 @@ std::unique_ptr<const Bend> RegressionLoss::bend(const Point& p, bool short_step
     return Loss::bend(p, short_steps);
   }
   const auto with = [&](Predictor rows) {
-    return std::make_unique<FarModes>(*far_modes(), std::move(rows), tangents(p), p,
-                                      space().total_weight);
+    return std::make_unique<FarModes>(*far_modes(), std::move(rows), source_->recent, tangents(p),
+                                      p, space().total_weight);
   };
   if (!guesses_ranges()) {
     return with(predictor_);
   }
   std::unique_ptr<FarModes> of_extremes = with(some_rows(predictor_, p.extreme_rows));
   return short_steps || !of_extremes->has_mode() ? std::move(of_extremes) : with(predictor_);
-}
-
-std::shared_ptr<const BlockMatrix> RegressionLoss::predictor_at(
-    const Eigen::VectorXd& theta) const {
-  KeptPredictor& recent = source_->recent;
-  if (!recent.values || recent.predictor != predictor_ || recent.theta != theta) {
-    recent = {predictor_, theta,
-              std::make_shared<BlockMatrix>(linear_predictor(predictor_, theta))};
-  }
-  return recent.values;
 }
 
 // Such a mode may explode just beyond the rows, where a curve would be costly. Whether it is there
@@ -218,7 +208,7 @@ std::vector<Point> RegressionLoss::evaluate(const Eigen::MatrixXd& thetas, Secon
       source_->squares.finish(space(), predictor_, *terms.reweighting, totals[0].fisher);
     }
     if (kept) {
-      source_->recent = {predictor_, thetas.col(0), kept};
+      source_->recent.begin(predictor_, thetas.col(0), kept);
     }
     for (std::size_t i = 0; i < served.size(); ++i) {
       const int j = served[i];

@@ -14,13 +14,6 @@ namespace helars::detail {
 /// The part of a range of xi that is added at each end, to serve points nearby.
 inline constexpr double range_margin = 0.03;
 
-/// The value of a predictor in every row, at some coefficients.
-struct KeptPredictor {
-  Predictor predictor;
-  Eigen::VectorXd theta;
-  std::shared_ptr<const BlockMatrix> values;
-};
-
 /// The loss of rows with one linear predictor: psi(theta) - eta . theta + constant, where psi is a
 /// sum over the rows that one curve gives for each value of the extra parameters.
 class RegressionLoss : public Loss {
@@ -46,7 +39,7 @@ class RegressionLoss : public Loss {
     std::string no_likeliest = {};           ///< If that is known not to exist, the reason.
     mutable Tabulation tabulation = {};
     mutable RunningSquares squares = {};
-    mutable KeptPredictor recent = {};          ///< Of the last pass that may begin a step.
+    mutable PredictorLine recent = {};          ///< From the last pass that may begin a step.
     mutable std::map<int, Pooled> pooled = {};  ///< Of the last such point of each dimension.
   };
 
@@ -85,8 +78,10 @@ class RegressionLoss : public Loss {
   /// The curve for this range of xi at theta. Throws AccuracyError if there is none.
   std::shared_ptr<const Curve> curve_at(Interval range, const Eigen::VectorXd& theta) const;
 
-  /// The linear predictor of every row, which the pass for a step's Fisher matrix has kept.
-  std::shared_ptr<const BlockMatrix> predictor_at(const Eigen::VectorXd& theta) const;
+  /// The linear predictor of every row.
+  std::shared_ptr<const BlockMatrix> predictor_at(const Eigen::VectorXd& theta) const {
+    return source_->recent.at(predictor_, theta);
+  }
 
   /// Null unless the family has far modes.
   const PeakSource* far_modes() const;

@@ -30,6 +30,12 @@ class BlockMatrix {
     return values_.get() + (block * columns_ + j) * block_rows;
   }
 
+  /// The entries as they are stored, which for one column is row after row.
+  Eigen::Map<Eigen::ArrayXd> all() { return {values_.get(), blocks_ * columns_ * block_rows}; }
+  Eigen::Map<const Eigen::ArrayXd> all() const {
+    return {values_.get(), blocks_ * columns_ * block_rows};
+  }
+
   /// An entry, by its row in the whole matrix.
   double& at(Eigen::Index row, Eigen::Index j) {
     return column(row / block_rows, j)[row % block_rows];

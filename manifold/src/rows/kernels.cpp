@@ -194,54 +194,51 @@ struct Places {
   alignas(64) std::array<double, block_rows> squares;
 };
 
-// The powers of t from the exponent `first` on, times a factor. A lane takes t, t^2 and t^4 as the
-// bits of its exponent say. They are in a table, since GCC rebuilds an Iota for every row.
-HWY_INLINE Vector powers_from(int first, double distance, double factor) {
-  const Tag tag;
-  static_assert(table_piece_size == 8);
-  alignas(64) static constexpr double bits[3][table_piece_size] = {
-      {0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
-  Vector result = hn::Set(tag, factor);
-  Vector t = hn::Set(tag, distance);
-#pragma GCC unroll 3
-  for (int bit = 0; bit < 3; ++bit, t = hn::Mul(t, t)) {
-    if ((1 << bit) < lanes) {
-      const auto is_set = hn::Eq(hn::Load(tag, bits[bit]), hn::Set(tag, 1));
-      result = hn::IfThenElse(is_set, hn::Mul(result, t), result);
-    } else if ((first & (1 << bit)) != 0) {
-      result = hn::Mul(result, t);
-    }
-  }
-  return result;
-}
-
+// Whatever can be done for several rows side by side is, before and after each visits its cell. One
+// loop would be a long chain of operations that wait for each other.
 template <bool IsAffine, bool HasPieces>
 void add_moments_of(const Places& places, const double* statistics, const double* weights,
                     double* moments, const double* pieces, double* values) {
-  const Tag tag;
-  for (int row = 0; row < block_rows; ++row) {
-    const double distance = places.distances[row];
-    const double weight = weights[row];
-    const int start = places.starts[row];
-    const Vector statistic = hn::Set(tag, IsAffine ? statistics[row] : 0);
-    Vector value = hn::Zero(tag);
-    const auto add = [&](int place, Vector powers) HWY_ATTR {
-      hn::Store(hn::Add(hn::Load(tag, moments + place), powers), tag, moments + place);
-      if constexpr (HasPieces) {
-        value = hn::MulAdd(hn::Load(tag, pieces + place), powers, value);
-      }
-    };
-#pragma GCC unroll 8
-    for (int lane = 0; lane < table_piece_size; lane += lanes) {
-      const Vector powers = powers_from(lane, distance, weight);
-      add(start + lane, powers);
+  static_assert(table_piece_size == 8);
+  const hn::CappedTag<double, 4> tag;
+  using Four = hn::Vec<decltype(tag)>;
+  constexpr int step = static_cast<int>(hn::MaxLanes(tag));
+  alignas(64) std::array<double, 4 * block_rows> fours;  // The lower powers, and then four terms.
+  alignas(64) std::array<double, block_rows> fourth_powers;
+  for (int row = 0; row < block_rows; row += step) {
+    const Four weight = hn::LoadU(tag, weights + row);
+    const Four first = hn::Mul(weight, hn::Load(tag, &places.distances[row]));
+    const Four square = hn::Load(tag, &places.squares[row]);
+    hn::StoreInterleaved4(weight, first, hn::Mul(weight, square), hn::Mul(first, square), tag,
+                          &fours[4 * row]);
+    hn::Store(hn::Mul(square, square), tag, &fourth_powers[row]);
+  }
+  for (int lane = 0; lane < 4; lane += step) {
+    for (int row = 0; row < block_rows; ++row) {
+      const Four lower = hn::Load(tag, &fours[4 * row + lane]);
+      const Four upper = hn::Mul(lower, hn::Set(tag, fourth_powers[row]));
+      const int start = places.starts[row] + lane;
+      const auto add_part = [&](int place, Four factor) HWY_ATTR {
+        double* own = moments + place;
+        hn::Store(hn::MulAdd(lower, factor, hn::Load(tag, own)), tag, own);
+        hn::Store(hn::MulAdd(upper, factor, hn::Load(tag, own + 4)), tag, own + 4);
+        return HasPieces ? hn::MulAdd(upper, hn::Load(tag, pieces + place + 4),
+                                      hn::Mul(lower, hn::Load(tag, pieces + place)))
+                         : lower;
+      };
+      Four terms = add_part(start, hn::Set(tag, 1));
       if constexpr (IsAffine) {
-        add(start + table_piece_size + lane, hn::Mul(powers, statistic));
+        const Four statistic = hn::Set(tag, statistics[row]);
+        terms = hn::MulAdd(add_part(start + table_piece_size, statistic), statistic, terms);
       }
+      hn::Store(terms, tag, &fours[4 * row + lane]);
     }
-    if constexpr (HasPieces) {
-      values[row] = hn::GetLane(hn::SumOfLanes(tag, value));
-    }
+  }
+  for (int row = 0; HasPieces && row < block_rows; row += step) {
+    Four terms[4];
+    hn::LoadInterleaved4(tag, &fours[4 * row], terms[0], terms[1], terms[2], terms[3]);
+    hn::StoreU(hn::Add(hn::Add(terms[0], terms[1]), hn::Add(terms[2], terms[3])), tag,
+               values + row);
   }
 }
 
@@ -290,8 +287,8 @@ void sum_group(const TablePieces& table, const Places& places, const TableRows& 
   double* first_terms = rows.xi;
   const int width = table.width;
   for (int lane = 0; lane < 4; lane += static_cast<int>(hn::MaxLanes(tag))) {
-    const double* pieces = table.coefficients +
-                           group * table_piece_size * (IsAffine ? 2 : 1) * table.cells.count + lane;
+    const double* pieces =
+        table.coefficients + group * table_piece_size * table.parts() * table.cells.count + lane;
     double* all_terms = Kept == Keep::all_terms ? rows.terms + group + lane : nullptr;
     auto sum = hn::Zero(tag);
     auto other_sum = sum;  // They take turns, so that no addition waits for the last.
@@ -318,23 +315,22 @@ void sum_group(const TablePieces& table, const Places& places, const TableRows& 
   }
 }
 
-template <bool IsAffine>
-void sum_groups(const TablePieces& table, const TableRows& rows) {
-  const Places places(table.cells, 4 * table_piece_size * (IsAffine ? 2 : 1), rows.xi);
-  sum_group<IsAffine, Keep::first_term>(table, places, rows, 0);
-  std::swap(rows.sums[0], rows.sums[1]);
-  const Tag tag;
-  for (int row = 0; row < block_rows; row += lanes) {
-    hn::StoreU(hn::Mul(hn::LoadU(tag, rows.xi + row), hn::LoadU(tag, rows.weights + row)), tag,
-               rows.xi + row);
+void sum_table(const TablePieces& table, const TableRows& rows, int first, int end) {
+  const Places places(table.cells, 4 * table_piece_size * table.parts(), rows.xi);
+  if (first == 0) {
+    (table.affine_width > 0 ? sum_group<true, Keep::first_term>
+                            : sum_group<false, Keep::first_term>)(table, places, rows, 0);
+    std::swap(rows.sums[0], rows.sums[1]);
+    const Tag tag;
+    for (int row = 0; row < block_rows; row += lanes) {
+      hn::StoreU(hn::Mul(hn::LoadU(tag, rows.xi + row), hn::LoadU(tag, rows.weights + row)), tag,
+                 rows.xi + row);
+    }
   }
-  for (int group = 4; group < table.width; group += 4) {
-    sum_group<IsAffine, Keep::all_terms>(table, places, rows, group);
+  for (int group = std::max(first, 4); group < end; group += 4) {
+    (group < table.affine_width ? sum_group<true, Keep::all_terms>
+                                : sum_group<false, Keep::all_terms>)(table, places, rows, group);
   }
-}
-
-void sum_table(const TablePieces& table, const TableRows& rows) {
-  table.is_affine ? sum_groups<true>(table, rows) : sum_groups<false>(table, rows);
 }
 
 }  // namespace helars::detail::HWY_NAMESPACE
@@ -359,8 +355,8 @@ void add_cell_moments(const EqualCells& cells, const MomentRows& rows, double* m
   HWY_DYNAMIC_DISPATCH(add_cell_moments)(cells, rows, moments, pieces, values);
 }
 
-void sum_table(const TablePieces& table, const TableRows& rows) {
-  HWY_DYNAMIC_DISPATCH(sum_table)(table, rows);
+void sum_table(const TablePieces& table, const TableRows& rows, int first, int end) {
+  HWY_DYNAMIC_DISPATCH(sum_table)(table, rows, first, end);
 }
 
 Interval extent(const double* column) {

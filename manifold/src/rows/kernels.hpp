@@ -76,7 +76,9 @@ struct TablePieces {
   const double* coefficients;
   EqualCells cells;
   int width;
-  bool is_affine;  ///< Whether a second part is to be added, times each row's statistic.
+  int affine_width;  ///< So many terms have a second part, to be added times each row's statistic.
+
+  int parts() const { return affine_width > 0 ? 2 : 1; }
 };
 
 /// A block of rows, and where their terms go.
@@ -88,6 +90,7 @@ struct TableRows {
   double* terms;  ///< A row-major table for those after the first four.
 };
 
-void sum_table(const TablePieces& table, const TableRows& rows);
+/// For the groups of terms that begin from `first` on and before `end`.
+void sum_table(const TablePieces& table, const TableRows& rows, int first, int end);
 
 }  // namespace helars::detail

@@ -87,7 +87,8 @@ class Summation {
     sums_.ranges.assign(count, empty_range);
     if (fisher) {
       sums_.information.setZero(size_, size_);
-    } else if (width_ > 4) {  // A single group of terms is read as quickly row by row.
+    }
+    if (Curve::width(statistics, false) > 4) {  // A single group is read as quickly row by row.
       cell_moments_.resize(count);
     }
   }
@@ -155,11 +156,15 @@ class Summation {
  private:
   void add_from_table(int j, const RowTable& table, const TableRows& rows) {
     if (cell_moments_.empty()) {
-      table.sum(rows);
+      table.sum(rows, 0, width_);
       add_cumulants(j);
-    } else {
-      table.add_moments(rows, cell_moments_[j]);
+      return;
     }
+    // Of the covariances, a row needs only those with the first statistic.
+    if (const int first = covariance_index(statistics_, 0, 0); first < width_) {
+      table.sum(rows, first, first + statistics_);
+    }
+    table.add_moments(rows, cell_moments_[j]);
   }
 
   // Puts their terms where a table would have.

@@ -44,14 +44,18 @@ RowTable::Misses RowTable::fill(const Terms& terms, const Request& request) {
   constexpr double roundings = 16;  // Of a sample, and of the way back from its coefficients.
   const std::vector<double> xi = table_samples(range_, cells_);
   const Eigen::Index width = request.allowed.size();
-  const int parts = is_affine_ ? 2 : 1;
+  const int parts = request.statistic ? 2 : 1;
   std::array<Eigen::ArrayXXd, 2> samples;
   for (int part = 0; part < parts; ++part) {
     samples[part].resize(width, std::ssize(xi));
     terms(xi, part, samples[part].data());
   }
-  if (is_affine_) {
+  if (request.statistic) {
     samples[1] -= samples[0];
+    affine_width_ = static_cast<int>(width);
+    while (affine_width_ > 4 && samples[1].middleRows<4>(affine_width_ - 4).isZero(0)) {
+      affine_width_ -= 4;
+    }
   }
   const Interval statistic = request.statistic.value_or(Interval());
   const TableNodes::Matrix& to_powers = table_powers();
@@ -139,7 +143,6 @@ bool RowTable::serve(const Misses& misses, const Request& request) {
 std::optional<RowTable> RowTable::tabulate(const Terms& terms, const Request& request) {
   RowTable table;
   table.range_ = request.range;
-  table.is_affine_ = request.statistic.has_value();
   for (double cells = request.least_cells; cells <= request.most_cells;
        cells = table.cells_needed_) {
     table.cells_ = static_cast<int>(std::ceil(cells));

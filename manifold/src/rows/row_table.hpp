@@ -50,8 +50,9 @@ class RowTable {
   double density_needed() const { return cells_needed_ / cells_ * cells().per_unit; }
 
   /// For a block of rows, as sum_table() does.
-  void sum(const TableRows& rows) const {
-    sum_table({coefficients_.data(), cells(), static_cast<int>(errors_.size()), is_affine_}, rows);
+  void sum(const TableRows& rows, int first, int end) const {
+    sum_table({coefficients_.data(), cells(), static_cast<int>(errors_.size()), affine_width_},
+              rows, first, end);
   }
 
   /// The same at a cost that does not grow with the number of terms: the rows add to the moments of
@@ -74,7 +75,7 @@ class RowTable {
   Interval range_;
   Interval served_;
   int cells_ = 0;
-  bool is_affine_ = false;
+  int affine_width_ = 0;
   AlignedValues coefficients_;
   AlignedValues second_term_;  // Its coefficients again, side by side.
   Eigen::ArrayXd errors_;

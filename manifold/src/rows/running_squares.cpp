@@ -99,7 +99,7 @@ void RunningSquares::finish(const Space& space, const Predictor& predictor, cons
                 weights.column(others.blocks(), 0), 0.0);
       squares += gram(others, weights);
     }
-    squares(0, 0) = Eigen::VectorXd::Map(pass.after->column(0, 0), rows).sum();
+    squares(0, 0) = pass.after->all().sum();
   } else if (pass.before) {
     squares = gram(plain, *pass.after);
     spent_ = 0;

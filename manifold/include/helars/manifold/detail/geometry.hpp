@@ -66,7 +66,9 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
 std::optional<Point> minimize_sketch(const Loss& loss, const Eigen::VectorXd& start);
 
 /// The Fisher distance per row from p to the minimum over its `free` coordinates, less its noise.
-double distance_to_minimum(const Space& space, const Point& p, const std::vector<int>& free);
+/// `hessian` is by those, and is empty where the Fisher matrix is that.
+double distance_to_minimum(const Space& space, const Point& p, const std::vector<int>& free,
+                           const Eigen::MatrixXd& hessian);
 
 /// To first order, the m-projection of p that agrees with `theta` on all but the `free`
 /// coordinates. It respects the bounds.
