@@ -159,14 +159,17 @@ class LinkTabulator {
       write_node(node, (*xi)[node], slopes[node]);
     }
     write_curvatures(cell, slopes);
-    return values_.allFinite();
+    return std::isfinite(values_.sum());
   }
 
   // The mean m(xi, tau) is that of the link, so m_xi xi_eta is the link's slope, and m_xi xi_tau
   // is -m_tau. The derivatives of m are the covariances of y with the statistics.
   void write_node(int node, double xi, double link_slope) {
     const int k = layout_.statistics;
-    const auto covariance = [&](int i, int j) { return family_.covariance(row(node), i, j); };
+    // Those of statistic i with itself and the later ones.
+    const auto covariances = [&](int i) {
+      return row(node) + covariance_index(family_.followed, i, i);
+    };
     auto out = values_.col(node);
     out.head(1 + k) = cumulants_.col(node).head(1 + k);
     out[layout_.xi()] = xi;
@@ -176,13 +179,15 @@ class LinkTabulator {
           (i == 0 ? link_slope : -family_.mean_slope(row(node), i)) / mean_slope;
     }
     // The score of eta is xi_eta T_0, and that of tau_i is xi_tau T_0 + T_i.
-    for (int j = 0; j < k; ++j) {
-      for (int i = 0; i <= j; ++i) {
-        const double of_i = out[layout_.slope(i)];
-        const double of_j = out[layout_.slope(j)];
-        out[layout_.fisher(i, j)] = of_i * of_j * covariance(0, 0) +
-                                    (j > 0 ? of_i * covariance(0, j) : 0) +
-                                    (i > 0 ? of_j * covariance(0, i) + covariance(i, j) : 0);
+    const double* slopes = &out[layout_.slope(0)];
+    const double* with_first = covariances(0);
+    double* fisher = &out[layout_.fisher(0, 0)];
+    for (int i = 0; i < k; ++i) {
+      const double* own = covariances(i);
+      for (int j = i; j < k; ++j) {
+        *fisher++ = slopes[i] * slopes[j] * with_first[0] +
+                    (j > 0 ? slopes[i] * with_first[j] : 0) +
+                    (i > 0 ? slopes[j] * with_first[i] + own[j - i] : 0);
       }
     }
   }

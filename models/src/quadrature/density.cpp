@@ -4,6 +4,8 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/pfaffian/detail/polynomial.hpp>
+#include <numbers>
+#include <utility>
 
 #include "domain/symbolic_tools.hpp"
 
@@ -25,7 +27,7 @@ constexpr int even_points = 64;
 constexpr double height_rounding = 1e-13;
 
 // The height is flat to rounding within about 1e-8 of a peak's width, so a search can do no better
-// than this part of its bracket. That takes 52 steps, and 2^50 integers take 86.
+// than this part of its bracket. That takes 43 steps, and 2^50 integers take 72.
 constexpr double peak_resolution = 1e-9;
 constexpr int most_peak_steps = 100;
 
@@ -116,9 +118,12 @@ void Density::tabulate_grid() {
   std::ranges::transform(grid_, grid_.begin(), [&](double y) { return past_zeros(y); });
   std::ranges::sort(grid_);
   grid_.erase(std::unique(grid_.begin(), grid_.end()), grid_.end());
-  Eigen::MatrixXd values(grid_.size(), statistic_count_ + 1);
-  evaluate(Chart::plain, grid_, {values.data(), static_cast<std::size_t>(values.size())});
-  grid_values_ = values.transpose();
+  grid_values_.resize(std::ssize(grid_), statistic_count_ + 1);
+  evaluate(Chart::plain, grid_,
+           {grid_values_.data(), static_cast<std::size_t>(grid_values_.size())});
+  for (Eigen::Index i = 0; const double y : grid_) {
+    grid_values_(i++, statistic_count_) += log_distances(y);
+  }
 }
 
 void Density::evaluate(Chart chart, std::span<const double> points, std::span<double> values,
@@ -154,30 +159,27 @@ double Density::past_zeros(double y) const {
   return y;
 }
 
-double Density::height_of(const Eigen::VectorXd& parameters, double y, const double* values) const {
-  double sum = values[statistic_count_];
-  for (int i = 0; i < statistic_count_; ++i) {
-    sum += parameters[i] == 0 ? 0 : parameters[i] * values[i];
-  }
-  if (singular(Chart::from_low)) {
-    sum += std::log(y - support_.low);
-  }
-  if (singular(Chart::from_high)) {
-    sum += std::log(support_.high - y);
-  }
-  return sum;
+// From the singular ends.
+double Density::log_distances(double y) const {
+  return (singular(Chart::from_low) ? std::log(y - support_.low) : 0) +
+         (singular(Chart::from_high) ? std::log(support_.high - y) : 0);
 }
 
 double Density::height(const Eigen::VectorXd& parameters, double y) const {
   thread_local std::vector<double> values;
   values.resize(statistic_count_ + 1);
   evaluate(Chart::plain, {&y, 1}, values);
-  return height_of(parameters, y, values.data());
+  double sum = values.back() + log_distances(y);
+  for (int i = 0; i < statistic_count_; ++i) {
+    sum += parameters[i] == 0 ? 0 : parameters[i] * values[i];
+  }
+  return sum;
 }
 
-std::vector<double> Density::turning_points(const Eigen::VectorXd& parameters) const {
+std::vector<double> Density::turning_points(const Eigen::VectorXd& parameters,
+                                            std::span<const Interval> known) const {
   if (!slope_) {
-    return scan(parameters);
+    return scan(parameters, known);
   }
   const Eigen::VectorXd numerator =
       slope_->leftCols(statistic_count_).lazyProduct(parameters) + slope_->col(statistic_count_);
@@ -193,41 +195,52 @@ std::vector<double> Density::turning_points(const Eigen::VectorXd& parameters) c
 
 // A point that cannot be evaluated is left out of the search. If the integrand is not negligible by
 // then, the quadrature meets such a point too, and fails.
-std::vector<double> Density::scan(const Eigen::VectorXd& parameters) const {
-  std::vector<double> grid;
-  std::vector<double> heights;
-  for (Eigen::Index i = 0; i < grid_values_.cols(); ++i) {
-    const double height = height_of(parameters, grid_[i], grid_values_.col(i).data());
-    if (!std::isnan(height)) {
-      grid.push_back(grid_[i]);
-      heights.push_back(height);
+std::vector<double> Density::scan(const Eigen::VectorXd& parameters,
+                                  std::span<const Interval> known) const {
+  Eigen::VectorXd heights = grid_values_.col(statistic_count_);
+  for (int i = 0; i < statistic_count_; ++i) {
+    if (parameters[i] != 0) {
+      heights += parameters[i] * grid_values_.col(i);
     }
   }
   // A turn counts once the height has come back from it by more than rounding. The grid is so fine
   // near 0 and the ends that neighbours there differ by less.
-  const auto above = [&](std::size_t a, std::size_t b) {
+  const auto above = [&](Eigen::Index a, Eigen::Index b) {
     const double size = std::min(std::abs(heights[a]), std::abs(heights[b]));
     return heights[a] > heights[b] + height_rounding * (1 + size);
   };
+  const Eigen::Index first =
+      std::ranges::find_if(heights, [](double each) { return !std::isnan(each); }) -
+      heights.begin();
+  Eigen::Index last = first;
+  Eigen::Index highest = first;
+  Eigen::Index lowest = first;
+  Eigen::Index climb_start = first;  // The last point that is clearly below `highest`.
   std::vector<double> points;
-  std::size_t highest = 0;
-  std::size_t lowest = 0;
-  std::size_t climb_start = 0;  // The last point that is clearly below `highest`.
+  const auto add_peak = [&] {
+    points.push_back(
+        refine_peak(parameters, {grid_[climb_start], grid_[last]}, grid_[highest], known));
+  };
   int trend = 0;
-  for (std::size_t i = 1; i < grid.size(); ++i) {
-    if (heights[i] > heights[highest]) {
-      climb_start = above(i, i - 1) ? i - 1 : climb_start;
-      highest = i;
+  for (Eigen::Index i = first + 1; i < heights.size(); ++i) {
+    if (std::isnan(heights[i])) {
+      continue;
     }
-    lowest = heights[i] < heights[lowest] ? i : lowest;
-    if (trend >= 0 && above(highest, i)) {
-      points.push_back(refine_peak(parameters, {grid[climb_start], grid[i]}));
+    const Eigen::Index before = std::exchange(last, i);
+    if (trend >= 0 && heights[i] > heights[highest]) {
+      climb_start = above(i, before) ? before : climb_start;
+      highest = i;
+    } else if (trend <= 0 && heights[i] < heights[lowest]) {
+      lowest = i;
+    }
+    if (trend >= 0 && highest != i && above(highest, i)) {
+      add_peak();
       trend = -1;
       lowest = i;
-    } else if (trend <= 0 && above(i, lowest)) {
+    } else if (trend <= 0 && lowest != i && above(i, lowest)) {
       // The first point of the grid is no trough: the slope goes on to the end of the support.
-      if (lowest > 0) {
-        points.push_back(grid[lowest]);
+      if (lowest > first) {
+        points.push_back(grid_[lowest]);
       }
       trend = 1;
       highest = i;
@@ -235,31 +248,38 @@ std::vector<double> Density::scan(const Eigen::VectorXd& parameters) const {
     }
   }
   if (trend > 0) {
-    points.push_back(refine_peak(parameters, {grid[climb_start], grid.back()}));
+    add_peak();
   }
   std::ranges::sort(points);
   std::erase_if(points, [&](double y) { return y <= support_.low || y >= support_.high; });
   return points;
 }
 
-// Ternary search, which serves the integers as well as the line.
-double Density::refine_peak(const Eigen::VectorXd& parameters, Interval bracket) const {
-  const double resolution = discrete_ ? 2 : peak_resolution * (bracket.high - bracket.low);
-  const auto at = [&](double y) {
-    const double here = height(parameters, y);
-    return here == -infinity ? height(parameters, past_zeros(y)) : here;
-  };
-  for (int count = 0; count < most_peak_steps && bracket.high - bracket.low > resolution; ++count) {
-    const double exact_third = (bracket.high - bracket.low) / 3;
-    const double third = discrete_ ? std::floor(exact_third) : exact_third;
-    if (at(bracket.low + third) < at(bracket.high - third)) {
-      bracket.low += third;
+// A search by golden sections, which serves the integers as well as the line.
+double Density::refine_peak(const Eigen::VectorXd& parameters, Interval bracket, double peak,
+                            std::span<const Interval> known) const {
+  constexpr double section = 2 - std::numbers::phi;
+  const double resolution = discrete_ ? 1 : peak_resolution * (bracket.high - bracket.low);
+  const auto has_bracket = [&](Interval range) { return range.covers(bracket); };
+  double top = height(parameters, peak);
+  for (int count = 0; count < most_peak_steps && std::ranges::none_of(known, has_bracket);
+       ++count) {
+    const bool rises = bracket.high - peak > peak - bracket.low;
+    const double room = (rises ? bracket.high : bracket.low) - peak;
+    if (std::abs(room) <= resolution) {
+      break;
+    }
+    const double probe = peak + (discrete_ ? std::round(section * room) : section * room);
+    const double here = height(parameters, probe);
+    const double y = here == -infinity ? past_zeros(probe) : probe;
+    if (const double there = y == probe ? here : height(parameters, y); there > top) {
+      (rises ? bracket.low : bracket.high) = std::exchange(peak, y);
+      top = there;
     } else {
-      bracket.high -= third;
+      (rises ? bracket.high : bracket.low) = probe;
     }
   }
-  const double middle = (bracket.low + bracket.high) / 2;
-  return discrete_ ? past_zeros(std::round(middle)) : middle;
+  return peak;
 }
 
 }  // namespace helars::detail

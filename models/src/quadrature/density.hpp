@@ -54,17 +54,21 @@ class Density {
   double height(const Eigen::VectorXd& parameters, double y) const;
 
   /// Points inside the support, in rising order, between which the height is monotone. They are
-  /// found exactly where its slope is rational, and otherwise by a scan over all scales.
-  std::vector<double> turning_points(const Eigen::VectorXd& parameters) const;
+  /// found exactly where its slope is rational, and otherwise by a scan over all scales. A peak in
+  /// a `known` interval may be given as any point of that.
+  std::vector<double> turning_points(const Eigen::VectorXd& parameters,
+                                     std::span<const Interval> known = {}) const;
 
  private:
   void find_singular_ends(const Integrand& integrand);
   void find_slope(const Integrand& integrand);
   void tabulate_grid();
-  double height_of(const Eigen::VectorXd& parameters, double y, const double* values) const;
+  double log_distances(double y) const;
   double past_zeros(double y) const;
-  std::vector<double> scan(const Eigen::VectorXd& parameters) const;
-  double refine_peak(const Eigen::VectorXd& parameters, Interval bracket) const;
+  std::vector<double> scan(const Eigen::VectorXd& parameters,
+                           std::span<const Interval> known) const;
+  double refine_peak(const Eigen::VectorXd& parameters, Interval bracket, double peak,
+                     std::span<const Interval> known) const;
 
   int statistic_count_;
   Interval support_;
@@ -77,7 +81,8 @@ class Density {
   std::optional<Eigen::MatrixXd> slope_;
   std::vector<double> poles_;  ///< Where its denominator changes sign.
 
-  /// Without that, the points to scan, and a column of the formula's outputs for each.
+  /// Without that, the points to scan, and a row for each: the statistics, and the height without
+  /// them.
   std::vector<double> grid_;
   Eigen::MatrixXd grid_values_;
 };

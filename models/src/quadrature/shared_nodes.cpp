@@ -27,6 +27,19 @@ int product_index(int k, int i, int j) {
   return 1 + k + covariance_index(k, i, j) - covariance_index(k, 0, 0);
 }
 
+// Those that meet are made one.
+std::vector<Interval> ranges_of(std::vector<Stretch> stretches) {
+  std::ranges::sort(stretches, {}, [](const Stretch& each) { return each.range.low; });
+  std::vector<Interval> ranges;
+  for (const Stretch& each : stretches) {
+    if (ranges.empty() || each.range.low > ranges.back().high) {
+      ranges.push_back(each.range);
+    }
+    ranges.back() = ranges.back().hull(each.range);
+  }
+  return ranges;
+}
+
 }  // namespace
 
 // The weights at some parameters, and the sums of the terms with them.
@@ -59,6 +72,7 @@ SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, Nod
     : density_(density),
       parameters_(std::move(parameters)),
       measure_(std::move(measure)),
+      covered_(ranges_of(measure_.stretches)),
       on_edge_(std::move(on_edge)),
       without_variance_(without_variance(density, on_edge_, with_response)) {
   const int own = density.statistic_count();
@@ -212,11 +226,11 @@ std::optional<CurveError> SharedNodes::error_of(const Weighted& weighted, double
 // A bound on the watched integral near the peaks that lie where there are no nodes.
 double SharedNodes::missed_peaks(const Weighted& weighted, const Eigen::VectorXd& scales) const {
   constexpr double most_width = 1e3;  // Of a peak, over its distance from the highest.
-  const std::vector<Slope> slopes = find_slopes(density_, weighted.parameters);
+  const std::vector<Slope> slopes = find_slopes(density_, weighted.parameters, covered_);
   double missed = slopes.empty() ? infinity : 0;
   for (const auto& [y, end, height] : slopes) {
-    const auto covers = [at = y](const Stretch& each) { return each.range.covers({at, at}); };
-    if (std::ranges::none_of(measure_.stretches, covers)) {
+    const auto covers = [at = y](Interval range) { return range.covers({at, at}); };
+    if (std::ranges::none_of(covered_, covers)) {
       Eigen::VectorXd values(parameters_.size() + 1);
       density_.evaluate(Chart::plain, {&y, 1}, {values.data(), values.data() + values.size()});
       values[parameters_.size()] = y;

@@ -46,6 +46,7 @@ class SharedNodes {
   const Density& density_;
   Eigen::VectorXd parameters_;
   NodeSet measure_;
+  std::vector<Interval> covered_;
   std::vector<int> on_edge_;
   std::vector<int> without_variance_;
   Eigen::VectorXd log_weights_;

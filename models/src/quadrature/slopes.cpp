@@ -19,7 +19,8 @@ double drop_at(const Density& density, const Eigen::VectorXd& parameters, const 
 
 }  // namespace
 
-std::vector<Slope> find_slopes(const Density& density, const Eigen::VectorXd& parameters) {
+std::vector<Slope> find_slopes(const Density& density, const Eigen::VectorXd& parameters,
+                               std::span<const Interval> known) {
   const Interval support = density.support();
   // At a pole, terms of the height may be infinite with either sign; just beside it they are
   // finite.
@@ -31,7 +32,7 @@ std::vector<Slope> find_slopes(const Density& density, const Eigen::VectorXd& pa
   const auto end_height = [&](double y, Chart end) {
     return std::isfinite(y) && !density.singular(end) ? height(y) : -infinity;
   };
-  std::vector<double> knots = density.turning_points(parameters);
+  std::vector<double> knots = density.turning_points(parameters, known);
   knots.push_back(support.high);
   std::vector<Slope> slopes;
   double left = support.low;

@@ -19,8 +19,9 @@ struct Slope {
 };
 
 /// The slopes that make up the support, the highest first. None if the height cannot be evaluated
-/// at a turning point.
-std::vector<Slope> find_slopes(const Density& density, const Eigen::VectorXd& parameters);
+/// at a turning point. `known` is as for Density::turning_points().
+std::vector<Slope> find_slopes(const Density& density, const Eigen::VectorXd& parameters,
+                               std::span<const Interval> known = {});
 
 /// The distance from the peak, at most `room`, that one Gauss-Kronrod rule resolves.
 double first_width(const Density& density, const Eigen::VectorXd& parameters, const Slope& slope,
