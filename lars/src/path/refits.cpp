@@ -81,7 +81,11 @@ Submodel Refitter::within(const Submodel& larger, const std::vector<int>& coordi
   const std::unique_ptr<const Loss> smaller = full_.on(coordinates);
   const Eigen::MatrixXd before = p.fisher(staying, staying);
   Eigen::VectorXd first = bent(staying);
-  if (has_many_rows && is_plain && bent == guess && square > least_square_to_correct) {
+  const std::optional<Eigen::VectorXd> local =
+      loss->is_near_an_end(p) ? local_minimum(*loss, p, start, start, staying) : std::nullopt;
+  if (local) {
+    first = (*local)(staying);
+  } else if (has_many_rows && is_plain && bent == guess && square > least_square_to_correct) {
     first = corrected(*smaller, p, first, before + square * change_(coordinates, coordinates));
   }
   Submodel refit{coordinates, minimize(*smaller, first, {}, {}, hints)};

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
+#include <utility>
 
 #include "diagnosis.hpp"
 #include "newton.hpp"
@@ -103,6 +104,21 @@ Point first_point(const Loss& loss, const Eigen::VectorXd& start, const Hints& h
     return rival.valid() && is_above(rival.loss) ? rival : point;
   }
   return point;
+}
+
+// For a cheap loss that stands in for another, if there is one.
+std::optional<Point> minimize_stand_in(const std::unique_ptr<const Loss>& loss,
+                                       const Eigen::VectorXd& start, const std::vector<int>& free,
+                                       int most_own_steps) {
+  if (!loss) {
+    return std::nullopt;
+  }
+  Point first = first_point(*loss, start, {});
+  if (!first.valid()) {
+    return std::nullopt;
+  }
+  NewtonResult result = newton({*loss, free, Penalty()}, std::move(first), most_own_steps);
+  return result.stop == Stop::converged ? std::optional(std::move(result.point)) : std::nullopt;
 }
 
 // Separation has been ruled out before any search, so these messages tell only what the search saw.
@@ -257,17 +273,36 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
 
 std::optional<Point> minimize_sketch(const Loss& loss, const Eigen::VectorXd& start) {
   constexpr int most_sketched_steps = 30;  // A harder search is left to the loss itself.
-  const std::unique_ptr<const Loss> sketch = loss.sketch();
-  if (!sketch) {
+  return minimize_stand_in(loss.sketch(), start, loss.space().without({}), most_sketched_steps);
+}
+
+// The model is made again where many of the outer rows at its minimum were not taken whole.
+std::optional<Eigen::VectorXd> local_minimum(const Loss& loss, const Point& p,
+                                             const Eigen::VectorXd& start,
+                                             const Eigen::VectorXd& aim,
+                                             const std::vector<int>& free) {
+  constexpr int most_models = 3;
+  constexpr double most_new_share = 0.2;
+  std::vector<Eigen::Index> rows = loss.outer_rows(p.theta);
+  const auto takes_in_many = [&](const Eigen::VectorXd& theta) {
+    const std::vector<Eigen::Index> own = loss.outer_rows(theta);
+    const std::vector<Eigen::Index> before = std::exchange(rows, {});
+    std::ranges::set_union(before, own, std::back_inserter(rows));
+    return static_cast<double>(rows.size() - before.size()) >
+           most_new_share * static_cast<double>(own.size());
+  };
+  if (rows.empty()) {
     return std::nullopt;
   }
-  Point first = first_point(*sketch, start, {});
-  if (!first.valid()) {
-    return std::nullopt;
+  takes_in_many(aim);
+  for (int count = 0; count < most_models; ++count) {
+    const std::optional<Point> least =
+        minimize_stand_in(loss.local_model(p, rows), start, free, most_steps / 2);
+    if (!least || !takes_in_many(least->theta)) {
+      return least ? std::optional(least->theta) : std::nullopt;
+    }
   }
-  NewtonResult result =
-      newton({*sketch, loss.space().without({}), Penalty()}, std::move(first), most_sketched_steps);
-  return result.stop == Stop::converged ? std::optional(std::move(result.point)) : std::nullopt;
+  return std::nullopt;
 }
 
 }  // namespace helars::detail

@@ -110,7 +110,7 @@ NewtonStep bounded_step(const Eigen::VectorXd& theta, const Eigen::VectorXd& gra
 Point finish(const Bend& bend, Point point, const Eigen::VectorXd& target, double error) {
   const Eigen::VectorXd move = target - point.theta;
   point.theta = bend(target).theta;
-  const Eigen::VectorXd change = (point.hessian.size() > 0 ? point.hessian : point.fisher) * move;
+  const Eigen::VectorXd change = point.curvature() * move;
   point.loss += (point.slope + change / 2).dot(move);
   point.slope += change;
   point.solver_error = error;
@@ -172,6 +172,22 @@ int most_slides(const NewtonProblem& problem) {
   return is_plain && !problem.loss.space().has_costly_tails ? 12 : 0;
 }
 
+// A search may use as many local models, and one that does not serve counts so many times.
+constexpr int cost_of_a_miss = 6;
+
+std::optional<Point> by_local_model(const NewtonProblem& problem, const Point& from,
+                                    const Eigen::VectorXd& aim) {
+  const std::optional<Eigen::VectorXd> target =
+      local_minimum(problem.loss, from, from.theta, aim, problem.free);
+  if (!target) {
+    return std::nullopt;
+  }
+  Point trial = problem.loss.point(*target, &from, problem.second);
+  const bool is_lower =
+      trial.valid() && trial.loss <= from.loss + from.loss_error + trial.loss_error;
+  return is_lower ? std::optional(std::move(trial)) : std::nullopt;
+}
+
 // Steps that are cut short cannot slide along a curved edge, and each is costlier than the last.
 constexpr int most_at_curved_edge = 2;
 
@@ -226,6 +242,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   bool left_domain = false;
   bool meets_end = false;
   int slides_left = most_slides(problem);
+  int models_left = slides_left;
   Eigen::VectorXd beyond;  // Twice as far as the last step aimed.
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
@@ -276,6 +293,14 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     }
     if (!problem.is_patient && !is_short(space, point, step->target)) {
       bend = problem.loss.bend(point, false);
+    }
+    if (models_left > 0 && decrement <= radius && problem.loss.is_near_an_end(point)) {
+      std::optional<Point> next = by_local_model(problem, point, step->target);
+      models_left -= next ? 1 : cost_of_a_miss;
+      if (next) {
+        point = std::move(*next);
+        continue;
+      }
     }
     if (slides_left > 0 && (meets_end || !plan.obstacle.empty()) && decrement <= radius) {
       if (const auto target = sliding_target(problem.loss, point.theta, *step, bounds)) {

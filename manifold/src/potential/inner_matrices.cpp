@@ -11,16 +11,15 @@ constexpr double most_change = 0.02;
 
 }  // namespace
 
-InnerMatrices::InnerMatrices(const Predictor& predictor,
-                             std::shared_ptr<const BlockMatrix> statistics, const BlockMatrix& eta,
-                             Eigen::VectorXd theta, RowSums whole, const Summing& sum)
+InnerMatrices::InnerMatrices(const Predictor& predictor, const BlockMatrix& statistics,
+                             const BlockMatrix& eta, Eigen::VectorXd theta, RowSums whole,
+                             const Summing& sum)
     : theta_(std::move(theta)), inner_(std::move(whole)) {
-  constexpr double outer_share = 0.005;  // At each end.
   const std::vector<Eigen::Index> rows =
       rows_outside(inner_.sample.bulk(outer_share), eta, predictor.design->weights);
   if (!rows.empty()) {
     outer_ = some_rows(predictor, rows);
-    outer_statistics_ = some_rows({predictor.design, {0}, std::move(statistics)}, rows).offset;
+    outer_statistics_ = some_rows(statistics, rows);
     const RowSums outer = sum(outer_, *outer_statistics_);
     inner_.eta -= outer.eta;
     inner_.fisher -= outer.fisher;

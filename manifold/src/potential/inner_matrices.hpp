@@ -14,8 +14,8 @@ class InnerMatrices {
   using Summing = std::function<RowSums(const Predictor&, const BlockMatrix& statistics)>;
 
   /// `whole` has those of all rows at `theta`, where their linear predictors are `eta`.
-  InnerMatrices(const Predictor& predictor, std::shared_ptr<const BlockMatrix> statistics,
-                const BlockMatrix& eta, Eigen::VectorXd theta, RowSums whole, const Summing& sum);
+  InnerMatrices(const Predictor& predictor, const BlockMatrix& statistics, const BlockMatrix& eta,
+                Eigen::VectorXd theta, RowSums whole, const Summing& sum);
 
   /// Whether complete() is worth a try.
   bool is_near(const Eigen::VectorXd& theta, double total_weight) const;

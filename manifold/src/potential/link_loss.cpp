@@ -57,6 +57,13 @@ std::unique_ptr<const Loss> LinkLoss::like_this(Space space, Predictor predictor
                                     std::move(linear), first_statistics_);
 }
 
+std::unique_ptr<const Loss> LinkLoss::of_rows(const std::vector<Eigen::Index>& rows,
+                                              Linear linear) const {
+  return std::make_unique<LinkLoss>(space(), source(), some_rows(predictor(), rows),
+                                    std::move(linear),
+                                    FirstStatistics(some_rows(*first_statistics_.values, rows)));
+}
+
 std::unique_ptr<const Loss> LinkLoss::sketch() const {
   const std::optional<Sketch> rows = sketch_rows(predictor(), first_statistics_.values.get());
   return rows ? std::make_unique<LinkLoss>(space(), source(), rows->predictor, linear(),
@@ -97,7 +104,7 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
   if (is_covered(result[0])) {
     result[0].hessian = std::move(pass(Second::hessian)[0].fisher);
     if (steers) {
-      inner_.emplace(predictor(), first_statistics_.values, *plain.kept_xi, thetas, result[0],
+      inner_.emplace(predictor(), *first_statistics_.values, *plain.kept_xi, thetas, result[0],
                      sum_some);
     }
   }

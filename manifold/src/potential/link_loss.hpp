@@ -37,6 +37,8 @@ class LinkLoss : public RegressionLoss {
  private:
   std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
                                         Linear linear) const override;
+  std::unique_ptr<const Loss> of_rows(const std::vector<Eigen::Index>& rows,
+                                      Linear linear) const override;
   std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
                             std::span<const Interval> ranges, Second second,
                             const RowTerms& plain) const override;

@@ -151,6 +151,7 @@ Point RegressionLoss::make_point(const Eigen::VectorXd& theta, RowSums sums,
   if (!std::isfinite(sums.psi) || !sums.eta.allFinite() || !std::isfinite(point.fisher.sum())) {
     point.status = Point::Status::inaccurate;
   }
+  add_others(point);
   source_->tabulation.learn(space(), point);
   return point;
 }

@@ -21,6 +21,7 @@ class RegressionLoss : public Loss {
   struct Linear {
     Eigen::VectorXd eta;
     long double constant = 0;
+    std::shared_ptr<const Point> others = nullptr;  ///< Rows that add their quadratic model there.
   };
 
   /// Under a link, all that the divergence from a point needs where the rows have one mean.
@@ -55,6 +56,9 @@ class RegressionLoss : public Loss {
   bool is_near_an_end(const Point& p) const override;
   Eigen::MatrixXd rows_near_end(const Eigen::VectorXd& theta, const Eigen::VectorXd& move,
                                 double least_part) const override;
+  std::vector<Eigen::Index> outer_rows(const Eigen::VectorXd& theta) const override;
+  std::unique_ptr<const Loss> local_model(const Point& p,
+                                          const std::vector<Eigen::Index>& rows) const override;
   std::unique_ptr<const Expansion> expansion(const Point& p) const override;
   std::unique_ptr<const Bend> bend(const Point& p, bool short_steps) const override;
 
@@ -91,6 +95,12 @@ class RegressionLoss : public Loss {
   virtual std::unique_ptr<const Loss> like_this(Space space, Predictor predictor,
                                                 Linear linear) const = 0;
 
+  /// The same for some of the rows.
+  virtual std::unique_ptr<const Loss> of_rows(const std::vector<Eigen::Index>& rows,
+                                              Linear linear) const {
+    return like_this(space(), some_rows(predictor_, rows), std::move(linear));
+  }
+
   /// psi and its derivatives, as sum_over_rows() gives them. xi is expected in these ranges.
   /// `terms` is for the Fisher matrix, and does not yet say what is summed.
   virtual std::vector<RowSums> sums(const Eigen::MatrixXd& thetas, Curves curves,
@@ -110,6 +120,8 @@ class RegressionLoss : public Loss {
   // For expansion().
   std::optional<Eigen::MatrixXd> typical_fisher(const Point& p) const;
   bool choose_steps(const Point& p, CurvesAround& around) const;
+
+  void add_others(Point& point) const;
 
   bool has_second_mode(Interval range, const Eigen::VectorXd& theta) const;
   Interval widened(Interval range, double margin, const Eigen::VectorXd& theta) const;

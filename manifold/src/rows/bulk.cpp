@@ -7,6 +7,12 @@
 
 namespace helars::detail {
 
+RowSample::RowSample(const BlockMatrix& values) {
+  for (Eigen::Index block = 0; block < values.blocks(); ++block) {
+    add(values.column(block, 0));
+  }
+}
+
 void RowSample::add(const double* column) {
   constexpr int stride = 31;  // A prime, so that it meets every level of a balanced design.
   for (int row = 0; row < block_rows; row += stride) {

@@ -7,13 +7,19 @@
 #include <array>
 #include <vector>
 
-#include "kernels.hpp"
+#include "design.hpp"
 
 namespace helars::detail {
+
+/// The share of the rows, at each end, that a search may take apart from the others.
+inline constexpr double outer_share = 0.005;
 
 /// Some values from every block of rows.
 class RowSample {
  public:
+  RowSample() = default;
+  explicit RowSample(const BlockMatrix& values);
+
   void add(const double* column);
   void operator+=(const RowSample& other);
 

@@ -322,6 +322,11 @@ std::vector<Eigen::Index> rows_outside(Interval inside, const BlockMatrix& value
   return rows;
 }
 
+std::shared_ptr<const BlockMatrix> some_rows(const BlockMatrix& column,
+                                             const std::vector<Eigen::Index>& rows) {
+  return std::make_shared<BlockMatrix>(gather(column, {0}, rows));
+}
+
 Predictor some_rows(const Predictor& predictor, const std::vector<Eigen::Index>& rows) {
   Predictor result;
   PackedRows packed{gather(predictor.design->x, predictor.columns, rows),
@@ -334,7 +339,7 @@ Predictor some_rows(const Predictor& predictor, const std::vector<Eigen::Index>&
     result.columns.push_back(j);
   }
   if (predictor.offset) {
-    result.offset = std::make_shared<BlockMatrix>(gather(*predictor.offset, {0}, rows));
+    result.offset = some_rows(*predictor.offset, rows);
   }
   return result;
 }

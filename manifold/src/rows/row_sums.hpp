@@ -25,6 +25,8 @@ std::vector<Eigen::Index> rows_outside(Interval inside, const BlockMatrix& value
 
 /// The predictor of these rows alone.
 Predictor some_rows(const Predictor& predictor, const std::vector<Eigen::Index>& rows);
+std::shared_ptr<const BlockMatrix> some_rows(const BlockMatrix& column,
+                                             const std::vector<Eigen::Index>& rows);
 
 /// The xi of every row.
 BlockMatrix linear_predictor(const Predictor& predictor, const Eigen::VectorXd& theta);

@@ -40,11 +40,7 @@ struct Summary {
 Interval bulk_of(const BlockMatrix& offset) {
   constexpr double most_share = 0.01;  // Of the rows, at each end.
   constexpr double most_strays = 400;
-  RowSample sample;
-  for (Eigen::Index block = 0; block < offset.blocks(); ++block) {
-    sample.add(offset.column(block, 0));
-  }
-  return sample.bulk(
+  return RowSample(offset).bulk(
       std::min(most_share, most_strays / static_cast<double>(offset.blocks() * block_rows)));
 }
 

@@ -65,6 +65,14 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
 /// The minimum of a loss's sketch, or nothing if it has no sketch or none is found.
 std::optional<Point> minimize_sketch(const Loss& loss, const Eigen::VectorXd& start);
 
+/// Near an end of the domain, most of Newton's steps are for a few outer rows. This is the minimum
+/// of a local model at p with those rows, sought from `start` and expected near `aim`. It is
+/// nothing if the loss has no such model, or none is found.
+std::optional<Eigen::VectorXd> local_minimum(const Loss& loss, const Point& p,
+                                             const Eigen::VectorXd& start,
+                                             const Eigen::VectorXd& aim,
+                                             const std::vector<int>& free);
+
 /// The Fisher distance per row from p to the minimum over its `free` coordinates, less its noise.
 /// `hessian` is by those, and is empty where the Fisher matrix is that.
 double distance_to_minimum(const Space& space, const Point& p, const std::vector<int>& free,

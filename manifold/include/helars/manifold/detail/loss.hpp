@@ -74,20 +74,21 @@ struct Point {
   Eigen::MatrixXd hessian;  ///< Also empty where the two are always the same.
   Status status = Status::valid;
 
-  double loss_error = 0;           ///< A bound on the error of the loss.
-  double truncation = 0;           ///< What an Expansion leaves out of it besides.
-  double mean_error = 0;           ///< A bound on that of a row's means, in standard deviations.
-  double table_mean_error = 0;     ///< The part of that which is not the curve's.
-  double joint_error = infinity;   ///< A bound on the curve's joint error; see joint_errors.hpp.
-  Eigen::VectorXd slope_rounding;  ///< The rounding of each slope; it comes with `fisher`.
-  double solver_error = 0;         ///< The Fisher distance per row to the point that was sought.
+  double loss_error = 0;          ///< A bound on the error of the loss.
+  double truncation = 0;          ///< What an Expansion leaves out of it besides.
+  double mean_error = 0;          ///< A bound on that of a row's means, in standard deviations.
+  double table_mean_error = 0;    ///< The part of that which is not the curve's.
+  double joint_error = infinity;  ///< A bound on the curve's joint error; see joint_errors.hpp.
+  Eigen::VectorXd slope_rounding = {};  ///< The rounding of each slope; it comes with `fisher`.
+  double solver_error = 0;  ///< The Fisher distance per row to the point that was sought.
 
   /// With `fisher` come some rows where xi is least and greatest. They foretell the
   /// range of xi at points nearby, which spares a pass over all rows.
-  std::vector<Eigen::Index> extreme_rows;
-  Interval range;  ///< Of xi.
+  std::vector<Eigen::Index> extreme_rows = {};
+  Interval range = {};  ///< Of xi.
 
   bool valid() const { return status == Status::valid; }
+  const Eigen::MatrixXd& curvature() const { return hessian.size() > 0 ? hessian : fisher; }
 };
 
 /// Corrects straight steps from a point, where the loss has a wall too steep for a quadratic model.
@@ -182,6 +183,19 @@ class Loss {
                                         const Eigen::VectorXd& /*move*/,
                                         double /*least_part*/) const {
     return {};
+  }
+
+  /// A small part of the rows, in rising order: those whose linear predictors are least and
+  /// greatest. None if all rows together cost little more than those.
+  virtual std::vector<Eigen::Index> outer_rows(const Eigen::VectorXd& /*theta*/) const {
+    return {};
+  }
+
+  /// A loss that takes some of those whole, and all others by their quadratic model at p. It is
+  /// null if there is none, and its points do not have the extreme rows of this.
+  virtual std::unique_ptr<const Loss> local_model(const Point& /*p*/,
+                                                  const std::vector<Eigen::Index>& /*rows*/) const {
+    return nullptr;
   }
 
   /// Where the loss stays finite up to an end of its domain, a minimum may lie beyond that. If
