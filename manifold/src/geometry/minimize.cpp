@@ -190,13 +190,13 @@ std::optional<Point> minimize_stand_in(const std::unique_ptr<const Loss>& loss,
 
 // Where the steps have shown no cause, the last point may.
 [[noreturn]] void refuse(const Loss& loss, const NewtonResult& result, double first_mean) {
-  const bool is_free =
-      result.stop == Stop::levelled || result.stop == Stop::failed || !result.obstacle.empty();
+  const bool is_free = result.stop == Stop::levelled || result.stop == Stop::failed ||
+                       result.stop == Stop::inaccurate || !result.obstacle.empty();
   if (is_free && result.stop != Stop::drifting && has_escaped(loss, result.point, first_mean)) {
     refuse(loss.space(), Stop::escaping, "");
   }
-  const bool is_collinear =
-      result.stop == Stop::failed && has_collinear_statistics(loss.space(), result.point);
+  const bool is_collinear = (result.stop == Stop::failed || result.stop == Stop::unbounded) &&
+                            has_collinear_statistics(loss.space(), result.point);
   refuse(loss.space(), is_collinear ? Stop::collinear : result.stop, result.obstacle);
 }
 

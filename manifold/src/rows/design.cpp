@@ -52,7 +52,7 @@ Eigen::MatrixXd Predictor::coefficients(const Eigen::MatrixXd& thetas) const {
 
 Chunks::Chunks(Eigen::Index block_count) : blocks(block_count) {
   constexpr Eigen::Index least_blocks = 2;  // Fewer are not worth a task.
-  constexpr Eigen::Index most_chunks = 64;  // Each has its own partial sums to keep and to add.
+  constexpr Eigen::Index most_chunks = 32;  // Each has its own partial sums to keep and to add.
   count = std::clamp<Eigen::Index>(block_count / least_blocks, 1, most_chunks);
 }
 

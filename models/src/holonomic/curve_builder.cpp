@@ -70,8 +70,8 @@ double least_own_share(Eigen::MatrixXd covariance) {
 }
 
 // The change of xi that moves the first mean by one standard deviation.
-double unit_of_xi(const Anchor& anchor) {
-  return 1 / std::sqrt(std::max(anchor.covariance(0, 0), std::numeric_limits<double>::min()));
+double unit_of_xi(double variance) {
+  return 1 / std::sqrt(std::max(variance, std::numeric_limits<double>::min()));
 }
 
 class CurveBuilder {
@@ -109,7 +109,7 @@ class CurveBuilder {
   }
 
   Budget budget() const { return budget_; }
-  Precedent precedent() const { return {nodes_.kept(), range_.high - range_.low, cells_}; }
+  Precedent precedent() const { return {nodes_.kept(), widths_}; }
 
   Work work() const {
     Work total = work_;
@@ -130,6 +130,7 @@ class CurveBuilder {
     double xi = 0;
     double direction = 1;
     std::optional<Anchor> anchor;  // Until it is needed, there may be none.
+    double unit = 0;               // Of xi there.
     double width = 0;              // Of the next cell, as interpolation allows.
     int failures = 0;              // Sweeps in a row that added no piece.
     int rest = 0;                  // Cells to go before the next sweep is tried.
@@ -193,8 +194,8 @@ class CurveBuilder {
 
     // A range that is nearly a point is widened, by at most half the way to the domain's edge, and
     // not far past 0: a rare count hardly deviates, and yet its mean grows fast.
-    double margin = std::min(
-        {point_margin * unit_of_xi(low), 1 + std::abs(range_.low), 1 + std::abs(range_.high)});
+    double margin = std::min({point_margin * unit_of_xi(low.covariance(0, 0)),
+                              1 + std::abs(range_.low), 1 + std::abs(range_.high)});
     if (range_.high - range_.low < margin) {
       while (
           !domain.contains({range_.low - 2 * margin, range_.high + 2 * margin}, request_.extra)) {
@@ -207,9 +208,13 @@ class CurveBuilder {
       throw Unreachable();
     }
     const Anchor high = opening_at(range_.high);
-    const double length = range_.high - range_.low;
-    ends_[0] = {range_.low, 1, low, std::min(length, first_width * unit_of_xi(low)), 0, 0, {}};
-    ends_[1] = {range_.high, -1, high, std::min(length, first_width * unit_of_xi(high)), 0, 0, {}};
+    const auto end_at = [&](double xi, double direction, const Anchor& anchor) -> End {
+      const double unit = unit_of_xi(anchor.covariance(0, 0));
+      return {xi, direction, anchor, unit, std::min(range_.high - range_.low, first_width * unit),
+              0,  0,         {}};
+    };
+    ends_ = {end_at(range_.low, 1, low), end_at(range_.high, -1, high)};
+    widths_ = CellWidths(range_);
     count_as_anchor();
     count_as_anchor();
 
@@ -354,12 +359,18 @@ class CurveBuilder {
     std::ranges::move(pieces, std::back_inserter(end.pieces));
     end.xi = xi;
     end.anchor = anchor;
+    end.unit = unit_of_xi(anchor.covariance(0, 0));
     return true;
   }
 
   std::optional<CumulantRows> from_shared_nodes(std::span<const double> xi) {
     constexpr double share_of_budget = 0.01;
     return nodes_.at(xi, share_of_budget * curve_share * aim_.tolerance, work_);
+  }
+
+  double reach_of_nodes(const End& end) const {
+    constexpr double usual_deviations = 7;
+    return anchors_.integrates() && nodes_.can_share() ? usual_deviations * end.unit : infinity;
   }
 
   // The anchor at the last xi is kept in `last`. Those that the ends have are not sought again.
@@ -388,7 +399,7 @@ class CurveBuilder {
     return rows;
   }
 
-  // Of a piece from shared nodes. By Cauchy and Schwarz, the bound for their weights holds for any
+  // Of a piece from quadratures. By Cauchy and Schwarz, the bound for their weights holds for any
   // combination of the statistics. Under a link the covariances with y act as means do.
   double joint_error(const Piece& piece, const CellValues& values) const {
     double worst = 0;
@@ -413,22 +424,19 @@ class CurveBuilder {
     constexpr int most_narrowings = 3;
     constexpr double narrowing = 3;
     constexpr double noise_room = 10;  // So that the cells can grow again.
-    constexpr double idle_share = 2e-4;
-    const double start = (end.xi - range_.low) / (range_.high - range_.low);
-    // Towards a far mode the last cell is a poor guide, and every other try would fail. Cells that
-    // use next to nothing of their budget show that this curve has no such mode there.
-    if (aim_.precedent != nullptr && aim_.precedent->is_like(range_)) {
-      end.width = std::min(
-          end.width, std::ldexp(aim_.precedent->width_at(start), std::max(0, idle_cells_ - 1)));
-    }
+    end.width = widths_.first_try(end.xi, end.width, reach_of_nodes(end),
+                                  aim_.precedent != nullptr ? &aim_.precedent->widths : nullptr);
     const double first_choice = end.width;
     double refused = infinity;  // What a wider cell used of the budget.
     for (int retries = 0, narrowings = 0; retries < most_retries; ++retries) {
-      const double to = cell_end(end, end.xi, end.width);
+      const double room = std::abs(opposite(end).xi - end.xi);
+      const bool is_wide = CellWidths::is_wide(std::min(end.width, room), reach_of_nodes(end));
+      const double width = is_wide ? end.width : std::min(end.width, reach_of_nodes(end));
+      const double to = cell_end(end, end.xi, width);
       const Interval range{std::min(end.xi, to), std::max(end.xi, to)};
       const std::array xi = PieceNodes::get().nodes_of(range);
-      const std::optional<CumulantRows> shared = from_shared_nodes(xi);
-      if (!shared && nodes_.can_share()) {
+      const std::optional<CumulantRows> shared = is_wide ? std::nullopt : from_shared_nodes(xi);
+      if (!shared && !is_wide && nodes_.can_share()) {
         const bool helps = ++narrowings <= most_narrowings;
         end.width = helps ? (range.high - range.low) / narrowing : first_choice;
         if (!helps) {
@@ -452,17 +460,17 @@ class CurveBuilder {
         used = 1 / noise_room;
       }
       refused = used;
-      idle_cells_ = used < idle_share ? idle_cells_ + 1 : 0;
-      const bool is_cut = std::abs(opposite(end).xi - end.xi) < 2 * end.width;
+      widths_.tried(used);
       end.width = (range.high - range.low) * resize_cell(used);
       if (used <= 1) {
-        // A cell that the range has cut short is no guide. Where noise fills the budget, narrower
-        // cells would not help.
-        if (!sweep_ && (!is_cut || retries > 0)) {
-          const double growth = std::sqrt(std::max(1.0, resize_cell(used)));
-          cells_.push_back({start, growth * (range.high - range.low)});
+        // A cell that the end of the range has cut short is no guide.
+        if (!sweep_ && (room >= 2 * width || retries > 0)) {
+          widths_.keep(end.xi, range.high - range.low, used);
         }
-        piece.joint_error = shared && stand_ins_.empty() ? joint_error(piece, values) : infinity;
+        end.unit = unit_of_xi(
+            values(covariance_index(statistics_, 0, 0), end.direction > 0 ? piece_size - 1 : 0));
+        piece.joint_error =
+            anchors_.integrates() && stand_ins_.empty() ? joint_error(piece, values) : infinity;
         end.pieces.push_back(std::move(piece));
         end.width = finishing_width(end.width, range, std::abs(opposite(end).xi - to));
         end.xi = to;
@@ -507,33 +515,13 @@ class CurveBuilder {
   std::unique_ptr<Sweep> sweep_;  // Null where there is no system.
   Interval range_;
   std::array<End, 2> ends_;
-  std::vector<Precedent::Cell> cells_;
+  CellWidths widths_;
   Budget budget_;
   Work work_;
   long filling_anchors_ = 0;
-  int idle_cells_ = 0;  // In a row, up to the last.
 };
 
 }  // namespace
-
-// Too many cells are no guide, so that those of one hard curve do not pass on to all others.
-bool Precedent::is_like(Interval range) const {
-  constexpr double most_change = 0.3;
-  constexpr std::size_t most_cells = 50;
-  return std::abs(range.high - range.low - length) < most_change * length &&
-         cells.size() <= most_cells;
-}
-
-double Precedent::width_at(double start) const {
-  const auto next = std::ranges::upper_bound(cells, start, {}, &Cell::start);
-  if (next == cells.begin()) {
-    return infinity;
-  }
-  const Cell& own = *std::prev(next);
-  return next == cells.end()
-             ? own.width
-             : std::lerp(own.width, next->width, (start - own.start) / (next->start - own.start));
-}
 
 BuiltCurve build_curve(const AnchoredSystem& source, const Domain& domain,
                        const CurveRequest& request, CurveAim aim) {

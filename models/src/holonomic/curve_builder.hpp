@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 
+#include "cell_widths.hpp"
 #include "curve/anchor.hpp"
 #include "curve/piecewise_curve.hpp"
 #include "domain/domain.hpp"
@@ -23,20 +24,8 @@ struct AnchoredSystem {
 
 /// What a curve from shared nodes leaves to those at parameters nearby.
 struct Precedent {
-  struct Cell {
-    double start;  ///< As a part of the curve's range.
-    double width;  ///< That of the next cell there.
-  };
-
-  /// Whether its cells are a guide for this range.
-  bool is_like(Interval range) const;
-
-  /// The most that a cell should take from such a start. It is infinite without cells.
-  double width_at(double start) const;
-
   NodeSets nodes;
-  double length = 0;  ///< Of the range.
-  std::vector<Cell> cells;
+  CellWidths widths;
 };
 
 /// A curve that needs more is given up, so that a fit tries a shorter step instead.

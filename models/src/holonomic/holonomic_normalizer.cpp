@@ -68,6 +68,7 @@ class HolonomicNormalizer : public FrameNormalizer {
       result[places[i]] = built[i].curve;
       if (built[i].curve && !is_point(missing[i])) {
         usual_cells_ = built[i].curve->cells()->count();
+        usual_budget_ = built[i].budget.means;
       }
     }
     return result;
@@ -221,6 +222,7 @@ class HolonomicNormalizer : public FrameNormalizer {
     constexpr int spare_cells = 12;
     constexpr long usual_anchors = 20;  // More show cells that anchors had to fill.
     constexpr int price_rise = 4;
+    constexpr double most_loss = 10;  // Of accuracy.
     const Interval range = with_reserve(wanted, Eigen::VectorXd::Constant(1, start));
     std::vector<CurveRequest> requests;
     for (const double tau : Sheet::nodes(start)) {
@@ -239,6 +241,12 @@ class HolonomicNormalizer : public FrameNormalizer {
       octave.refused = cells == Effort().cells;
       return;
     }
+    // One wild trial may have widened the range to where rounding would spoil every later curve.
+    if (built.front().budget.means > most_loss * usual_budget_) {
+      octave.wanted.reset();
+      octave.demand = 0;
+      return;
+    }
     std::ranges::move(build({requests.begin() + 1, requests.end()}), std::back_inserter(built));
     std::optional<Sheet> sheet = Sheet::interpolate(start, built);
     octave.demand = 0;
@@ -254,7 +262,8 @@ class HolonomicNormalizer : public FrameNormalizer {
   RouteChoice choice_;
   bool prolongs_ = false;
   bool in_a_tail_ = false;
-  int usual_cells_ = 1;  // Of the last curve that served a request directly.
+  int usual_cells_ = 1;  // These two are of the last curve that served a request directly.
+  double usual_budget_ = infinity;
   Precedent of_curves_;
   Precedent of_points_;
   std::shared_ptr<const Curve> constant_;

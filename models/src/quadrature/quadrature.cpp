@@ -114,11 +114,9 @@ class Accumulator {
       if (!is_mean_only(i)) {
         watched_.col(column++) = batch_.weights * deviations.square();
       } else {
-        // This grows as the deviation does, and has no kink at 0.
         const double size =
             std::abs(center) + (i < batch_.parameters.size() || center == 0 ? 1 : 0);
-        const auto grown = [&](double x) { return std::hypot(x, size); };
-        watched_.col(column++) = batch_.weights * deviations.unaryExpr(grown);
+        watched_.col(column++) = batch_.weights * softened_sizes(deviations, size);
       }
     };
     for (Eigen::Index i = 0; options_.watch_statistics && i < batch_.parameters.size(); ++i) {

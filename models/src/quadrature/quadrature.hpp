@@ -79,6 +79,16 @@ double mass_of(const Density& density, const Eigen::VectorXd& parameters, const 
 double response_at(const Density& density, Chart chart, double variable);
 double variable_at(const Density& density, Chart chart, double y);
 
+/// What stands for the squares of one rule's deviations where only their mean need be accurate. It
+/// grows as they do from `size` on, has no kink at 0, and does not bend unless it has to.
+template <class Deviations>
+typename Deviations::PlainObject softened_sizes(const Deviations& deviations, double size) {
+  if (deviations.minCoeff() < 0 && deviations.maxCoeff() > 0) {
+    return deviations.unaryExpr([&](double x) { return std::hypot(x, size); });
+  }
+  return deviations.abs() + size;
+}
+
 /// The statistics whose variances may be infinite: those on an edge, and y as a further one.
 std::vector<int> without_variance(const Density& density, std::vector<int> on_edge,
                                   bool with_response);

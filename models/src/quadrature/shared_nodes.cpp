@@ -94,7 +94,13 @@ SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, Nod
     // A sharper bend at the centre would need finer panels than the moments do.
     constexpr double softening = 4;
     const double size = softening * deviations_.col(i).cwiseAbs().dot(weights) / measure_.total;
-    squares_.col(i) = deviations_.col(i).unaryExpr([&](double x) { return std::hypot(x, size); });
+    squares_.col(i) = deviations_.col(i).array().abs() + size;
+    for (const Panel& panel : measure_.panels) {
+      if (panel.count > 0) {
+        squares_.col(i).segment(panel.first, panel.count) =
+            softened_sizes(deviations_.col(i).segment(panel.first, panel.count).array(), size);
+      }
+    }
   }
   constexpr int lanes = 4;  // Whole vectors make the products quick.
   terms_.setZero((product_index(k, k - 1, k - 1) + lanes) / lanes * lanes, count);

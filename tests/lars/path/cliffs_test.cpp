@@ -262,6 +262,21 @@ TEST_CASE("statistics that coincide on the data are named, with any link") {
                  {"collinear but for rounding"});
 }
 
+// The logarithm of a lognormal response is normal, and has the same path.
+TEST_CASE("a tabulated family fits means that lie thousands of deviations apart") {
+  for (const double noise : {1e-3, 1e-4}) {
+    Dataset data = random_design(1, 300, 3);
+    data.response = 1 + 0.3 * data.covariates.col(0).array() -
+                    0.2 * data.covariates.col(1).array() + noise * data.response.array();
+    const Fit exact = fit_path(data, *make_family("normal"));
+    data.response = data.response.array().exp();
+    const Fit path = fit_path(data, *make_family("lognormal"));
+    CHECK(path_distance(path, exact) < path.diagnostics.error_estimate);
+    CHECK(path.diagnostics.error_estimate < 1e-12 / (noise * noise));
+    CHECK(path.diagnostics.work.quadratures < 5000);
+  }
+}
+
 TEST_CASE("a family known only by its ideal fits a hundred deviations into a tail") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 100;

@@ -94,6 +94,37 @@ TEST_CASE("a sketch has the loss of all rows, also under a link") {
   }
 }
 
+TEST_CASE("a local model is the loss at its point, and at a pole it foretells a projection") {
+  Dataset data = test::truncated_normal_rows(1, 20000, 6);
+  data.response = data.response.array().exp();
+  for (const auto& [name, link] :
+       {std::pair("inverse-gaussian", Link::inverse_square), {"gamma", Link::canonical}}) {
+    CAPTURE(std::string(name));
+    const auto family = make_family(name);
+    const auto likelihood =
+        detail::Regressions(data, {}, *family, link, default_tolerance).estimable();
+    const detail::Loss& loss = likelihood->loss();
+    const Point p = loss.point(maximum_likelihood(loss, {}).theta);
+    const Point own = loss.local_model(p, loss.outer_rows(p.theta))->point(p.theta);
+    CHECK(std::abs(own.loss - p.loss) < 1e-9);
+    CHECK((own.slope - p.slope).norm() < 1e-9);
+    CHECK(own.curvature().isApprox(p.curvature(), 1e-12));
+    if (link == Link::canonical) {
+      continue;
+    }
+    REQUIRE(loss.is_near_an_end(p));
+    const std::vector<int> free = loss.space().without({1});
+    Eigen::VectorXd theta = p.theta;
+    theta[1] *= 0.97;
+    const Eigen::VectorXd plain = predict_projection(loss.space(), p, theta, free);
+    const Point exact = project(loss, p, theta, {1});
+    const auto miss = [&](const Eigen::VectorXd& guess) {
+      return std::sqrt((guess - exact.theta).dot(exact.fisher * (guess - exact.theta)));
+    };
+    CHECK(miss(local_minimum(loss, p, plain, plain, free).value_or(plain)) < 0.1 * miss(plain));
+  }
+}
+
 TEST_CASE("the term of third order gives a whole projection's divergence within its bound") {
   for (const auto& [name, link] : {std::pair("truncated-normal", Link::canonical),
                                    {"poisson", Link::canonical},
