@@ -176,6 +176,9 @@ def refits(bench: Bench) -> None:
     pairs = [best(1, bench.fit(data, select="bic"), bench.fit(data)) for _ in range(25)]
     both, path = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
     report("BIC's refits, 100,000 × 50", "the path alone", both.seconds - path.seconds, path.seconds)
+    pole = (data, "inverse-gaussian", "--link", "inverse-square")
+    both, path = best(3, bench.fit(*pole, select="bic"), bench.fit(*pole))
+    report("the same for `inverse-gaussian` at its pole", "the path alone", both.seconds - path.seconds, path.seconds)
 
 
 def release(bench: Bench) -> None:

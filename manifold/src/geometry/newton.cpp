@@ -172,7 +172,8 @@ int most_slides(const NewtonProblem& problem) {
   return is_plain && !problem.loss.space().has_costly_tails ? 12 : 0;
 }
 
-// A search may use as many local models, and one that does not serve counts so many times.
+// A search of the loss alone may use as many local models, and one that does not serve counts so
+// many times.
 constexpr int cost_of_a_miss = 6;
 
 std::optional<Point> by_local_model(const NewtonProblem& problem, const Point& from,
@@ -242,7 +243,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   bool left_domain = false;
   bool meets_end = false;
   int slides_left = most_slides(problem);
-  int models_left = slides_left;
+  int models_left = problem.penalty.tilt.size() == 0 ? slides_left : 0;
   Eigen::VectorXd beyond;  // Twice as far as the last step aimed.
   for (int count = 0; count < most_steps && !history.hopeless(); ++count) {
     const Objective here(problem, bounds, point);
