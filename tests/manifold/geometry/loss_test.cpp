@@ -99,7 +99,8 @@ TEST_CASE("a local model is the loss at its point, and at a pole it foretells a 
   data.response = data.response.array().exp();
   for (const auto& [name, link] :
        {std::pair("inverse-gaussian", Link::inverse_square), {"gamma", Link::canonical}}) {
-    CAPTURE(std::string(name));
+    const std::string label = name;
+    CAPTURE(label);
     const auto family = make_family(name);
     const auto likelihood =
         detail::Regressions(data, {}, *family, link, default_tolerance).estimable();
