@@ -74,7 +74,6 @@ std::unique_ptr<const Loss> LinkLoss::sketch() const {
 std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
                                     std::span<const Interval> ranges, Second wanted,
                                     const RowTerms& plain) const {
-  constexpr Eigen::Index least_blocks_to_steer = 32;  // Fewer cost little beside their curve.
   constexpr int most_misses = 3;
   const auto pass = [&](Second second) {
     RowTerms terms = plain;
@@ -90,7 +89,7 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
   }
   const InnerMatrices::Summing sum_some = summing_at(thetas, curves);
   const auto is_covered = [&](const RowSums& own) { return curves[0]->range().covers(own.range); };
-  const bool steers = wanted == Second::steering && predictor().blocks() >= least_blocks_to_steer &&
+  const bool steers = wanted == Second::steering && predictor().blocks() >= least_blocks_to_part &&
                       misses_ < most_misses;
   if (steers && inner_ && inner_->is_near(thetas, space().total_weight)) {
     std::vector<RowSums> result = pass(Second::none);

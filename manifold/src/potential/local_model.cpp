@@ -5,8 +5,7 @@
 namespace helars::detail {
 
 std::vector<Eigen::Index> RegressionLoss::outer_rows(const Eigen::VectorXd& theta) const {
-  constexpr Eigen::Index least_blocks = 32;  // Fewer cost little beside their curve.
-  if (predictor_.blocks() < least_blocks || linear_.others || far_modes() != nullptr ||
+  if (predictor_.blocks() < least_blocks_to_part || linear_.others || far_modes() != nullptr ||
       space().has_costly_tails) {
     return {};
   }

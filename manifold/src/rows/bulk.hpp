@@ -14,6 +14,9 @@ namespace helars::detail {
 /// The share of the rows, at each end, that a search may take apart from the others.
 inline constexpr double outer_share = 0.005;
 
+/// It does so from this many blocks on. Fewer cost little beside their curve.
+inline constexpr Eigen::Index least_blocks_to_part = 32;
+
 /// Some values from every block of rows.
 class RowSample {
  public:
