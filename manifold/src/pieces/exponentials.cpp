@@ -1,6 +1,7 @@
 #include <helars/manifold/detail/exponentials.hpp>
 
 #include <array>
+#include <cmath>
 #include <numbers>
 
 // Highway compiles this file once for each instruction set.
@@ -8,6 +9,7 @@
 #define HWY_TARGET_INCLUDE "pieces/exponentials.cpp"
 #include <hwy/foreach_target.h>
 
+#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -66,6 +68,17 @@ void exponentials(const double* offsets, const double* slopes, double x, std::sp
   }
 }
 
+void take_logarithms(std::span<double> values) {
+  const Tag tag;
+  std::size_t i = 0;
+  for (; i + hn::Lanes(tag) <= values.size(); i += hn::Lanes(tag)) {
+    hn::StoreU(hn::Log(tag, hn::LoadU(tag, &values[i])), tag, &values[i]);
+  }
+  for (; i < values.size(); ++i) {
+    values[i] = std::log(values[i]);
+  }
+}
+
 }  // namespace helars::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -73,9 +86,14 @@ HWY_AFTER_NAMESPACE();
 namespace helars::detail {
 
 HWY_EXPORT(exponentials);
+HWY_EXPORT(take_logarithms);
 
 void exponentials(const double* offsets, const double* slopes, double x, std::span<double> out) {
   HWY_DYNAMIC_DISPATCH(exponentials)(offsets, slopes, x, out);
+}
+
+void take_logarithms(std::span<double> values) {
+  HWY_DYNAMIC_DISPATCH(take_logarithms)(values);
 }
 
 }  // namespace helars::detail

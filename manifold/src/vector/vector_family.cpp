@@ -18,6 +18,19 @@ namespace {
 
 }  // namespace
 
+Point::Status ColumnSlice::evaluate(RowBatch& batch) const {
+  const CumulantColumns all = columns(batch.xi.transpose(), batch.covariance);
+  batch.work = all.work;
+  for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
+    Cumulants own{all.log_normalizer[row], all.mean.row(row), {}, all.error, all.mean_error};
+    if (batch.covariance) {
+      own.covariance = all.covariance.row(row).reshaped(own.mean.size(), own.mean.size());
+    }
+    batch.deliver(row, own);
+  }
+  return Point::Status::valid;
+}
+
 Moments VectorFamily::moments_at(const Eigen::VectorXd& parameters, double tolerance,
                                  bool covariance) const {
   return moments_from(*in_units(units_at(parameters), tolerance), parameters, covariance);

@@ -5,7 +5,9 @@
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
 #include <helars/core/detail/text.hpp>
-#include <helars/manifold/detail/matrix_product.hpp>
+#include <utility>
+
+#include "design_products.hpp"
 
 namespace helars::detail {
 namespace {
@@ -16,30 +18,34 @@ constexpr Eigen::Index least_chunk = 256;
 constexpr Eigen::Index greatest_chunk = 8192;
 constexpr Eigen::Index wanted_chunks = 4;
 
-// The products of X' with other matrices.
-class CrossProducts {
- public:
-  explicit CrossProducts(Eigen::MatrixXd x) : x_(std::move(x)) {
-    constexpr Eigen::Index lanes = 8;  // Whole vectors make the products quick.
-    transposed_.setZero((x_.cols() + lanes - 1) / lanes * lanes, x_.rows());
-    transposed_.topRows(x_.cols()) = x_.transpose();
-  }
+// So many points share each reading of a design that is too large for the cache.
+constexpr Eigen::Index points_in_a_task = 26;
+constexpr Eigen::Index least_size_to_share = 50'000;
 
-  Eigen::MatrixXd with(const Eigen::Ref<const Eigen::MatrixXd>& right) const {
-    Eigen::MatrixXd product = Eigen::MatrixXd::Zero(transposed_.rows(), right.cols());
-    add_matrix_product(transposed_, right, product);
-    return product.topRows(x_.cols());
+// The Fisher matrix but for its corner. `cross` has each row's weighted covariances of each linked
+// statistic with all.
+Eigen::MatrixXd linked_fisher(const Eigen::Ref<const Eigen::MatrixXd>& x,
+                              const std::vector<int>& columns, const Eigen::MatrixXd& cross,
+                              Eigen::Index linked) {
+  const Eigen::Index count = cross.cols() / linked;
+  const Eigen::Index extra = count - linked;
+  const Eigen::Index width = std::ssize(columns);
+  const auto of = [&](Eigen::Index l) { return Eigen::seqN(l, width, linked); };
+  const auto extras = Eigen::seqN(width * linked, extra);
+  Eigen::MatrixXd fisher(width * linked + extra, width * linked + extra);
+  for (Eigen::Index l = 0; l < linked; ++l) {
+    const Eigen::MatrixXd products =
+        cross_products(x, columns, cross.middleCols(l * count + linked, extra),
+                       cross.middleCols(l * count, l + 1));
+    fisher(of(l), extras) = products.leftCols(extra);
+    fisher(extras, of(l)) = products.leftCols(extra).transpose();
+    for (Eigen::Index k = 0; k <= l; ++k) {
+      fisher(of(k), of(l)) = fisher(of(l), of(k)) = Eigen::MatrixXd(
+          products.middleCols(extra + k * width, width).selfadjointView<Eigen::Upper>());
+    }
   }
-
-  // X' diag(weights) X.
-  Eigen::MatrixXd weighted(const Eigen::Ref<const Eigen::VectorXd>& weights) const {
-    return with(Eigen::MatrixXd(weights.asDiagonal() * x_));
-  }
-
- private:
-  Eigen::MatrixXd x_;
-  Eigen::MatrixXd transposed_;
-};
+  return fisher;
+}
 
 }  // namespace
 
@@ -61,7 +67,7 @@ struct VectorLoss::Sums {
   Eigen::MatrixXd fisher;
   double error = 0;
   double mean_error = 0;
-  Work work;
+  Work work = {};
 
   void add(const Sums& other) {
     add_work(other.work, work);
@@ -121,69 +127,84 @@ VectorLoss::Pass VectorLoss::plan_pass(bool fisher) const {
   return pass;
 }
 
-VectorLoss::Sums VectorLoss::sum_chunk(const Pass& pass, const Slice& slice,
-                                       const Eigen::VectorXd& whole, Eigen::Index chunk) const {
-  const Eigen::Index linked = source_->linked;
-  const Eigen::Index count = source_->start.size();
-  const Eigen::Index extra = count - linked;
-  const Eigen::Index first = chunk * pass.chunk_rows;
-  const Eigen::Index rows =
-      pass.rows_alike ? 1 : std::min(pass.chunk_rows, rows_->x.rows() - first);
-  const auto all_x = rows_->x.middleRows(first, rows);
-  const Eigen::VectorXd weights = pass.rows_alike
-                                      ? Eigen::VectorXd::Constant(1, space().total_weight)
-                                      : Eigen::VectorXd(rows_->weights.segment(first, rows));
-
-  // Weighted: each row's means, the covariances of each linked statistic with all, and the others.
-  Eigen::MatrixXd means(rows, count);
-  Eigen::MatrixXd cross(pass.fisher ? rows : 0, count * linked);
-  Eigen::MatrixXd of_extra = Eigen::MatrixXd::Zero(extra, extra);
-  Sums sums;
-  Eigen::MatrixXd xi = Eigen::MatrixXd::Zero(rows, linked);
-  add_matrix_product(
-      all_x,
-      Eigen::MatrixXd(whole.head(linked * all_x.cols()).reshaped(linked, all_x.cols()).transpose()),
-      xi);
-  RowBatch batch{xi.transpose(), pass.fisher, [&](Eigen::Index row, const Cumulants& own) {
+// Puts the weighted means of the linked statistics in the place of xi. The sums have the extra
+// statistics alone, and `cross` is as linked_fisher() takes it.
+VectorLoss::Sums VectorLoss::sum_rows(const Slice& slice, const Eigen::VectorXd& weights,
+                                      Eigen::Ref<Eigen::MatrixXd> xi,
+                                      Eigen::MatrixXd& cross) const {
+  const bool fisher = cross.size() > 0;
+  const Eigen::Index extra = source_->start.size() - xi.cols();
+  Sums sums{.mean = Eigen::VectorXd::Zero(extra), .fisher = Eigen::MatrixXd::Zero(extra, extra)};
+  if (const auto* whole_columns = dynamic_cast<const ColumnSlice*>(&slice)) {
+    const CumulantColumns all = whole_columns->columns(xi, fisher);
+    scale_rows(weights, all.mean, xi);
+    scale_rows(weights, all.covariance, cross);
+    sums.status = Point::Status::valid;
+    sums.log_normalizer = wide_product(weights, all.log_normalizer);
+    sums.error = weights.sum() * all.error;
+    sums.mean_error = weights.sum() * all.mean_error;
+    sums.work = all.work;
+    return sums;
+  }
+  RowBatch batch{xi.transpose(), fisher, [&](Eigen::Index row, const Cumulants& own) {
                    const double weight = weights[row];
                    sums.log_normalizer += weight * own.log_normalizer;
                    sums.error += weight * own.error;
                    sums.mean_error += weight * own.mean_error;
-                   means.row(row) = weight * own.mean;
-                   if (pass.fisher) {
+                   sums.mean += weight * own.mean.tail(extra);
+                   xi.row(row) = weight * own.mean.head(xi.cols());
+                   if (fisher) {
                      cross.row(row) =
-                         weight * Eigen::VectorXd::Map(own.covariance.data(), count * linked);
-                     of_extra += weight * own.covariance.bottomRightCorner(extra, extra);
+                         weight * Eigen::VectorXd::Map(own.covariance.data(), cross.cols());
+                     sums.fisher += weight * own.covariance.bottomRightCorner(extra, extra);
                    }
                  }};
   sums.status = slice.evaluate(batch);
   sums.work = batch.work;
-  if (sums.status != Point::Status::valid) {
-    return sums;
-  }
+  return sums;
+}
 
-  const Eigen::Index columns = std::ssize(pass.columns);
-  const Eigen::Index size = columns * linked;
-  sums.mean.resize(size + extra);
-  for (Eigen::Index i = 0; i < size; ++i) {
-    sums.mean[i] = all_x.col(pass.columns[i / linked]).dot(means.col(i % linked));
+std::vector<VectorLoss::Sums> VectorLoss::sum_chunk(const Pass& pass, const Eigen::MatrixXd& thetas,
+                                                    Eigen::Index chunk) const {
+  const Eigen::Index linked = source_->linked;
+  const Eigen::Index extra = source_->start.size() - linked;
+  const Eigen::Index first = chunk * pass.chunk_rows;
+  const Eigen::Index rows =
+      pass.rows_alike ? 1 : std::min(pass.chunk_rows, rows_->x.rows() - first);
+  const auto x = rows_->x.middleRows(first, rows);
+  const Eigen::VectorXd weights = pass.rows_alike
+                                      ? Eigen::VectorXd::Constant(1, space().total_weight)
+                                      : Eigen::VectorXd(rows_->weights.segment(first, rows));
+  const auto of_point = [&](auto& all, Eigen::Index j) {
+    return all.middleCols(j * linked, linked);
+  };
+  Eigen::MatrixXd coefficients(x.cols(), linked * thetas.cols());
+  for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
+    of_point(coefficients, j) =
+        whole(thetas.col(j)).head(linked * x.cols()).reshaped(linked, x.cols()).transpose();
   }
-  sums.mean.tail(extra) = means.rightCols(extra).colwise().sum();
-  if (pass.fisher) {
-    sums.fisher.resize(size + extra, size + extra);
-    sums.fisher.bottomRightCorner(extra, extra) = of_extra;
-    const auto of = [&](Eigen::Index l) { return Eigen::seqN(l, columns, linked); };
-    const CrossProducts products(all_x(Eigen::all, pass.columns));
-    for (Eigen::Index l = 0; l < linked; ++l) {
-      check_stop();
-      for (Eigen::Index k = 0; k <= l; ++k) {
-        sums.fisher(of(k), of(l)) = sums.fisher(of(l), of(k)) =
-            products.weighted(cross.col(l * count + k));
-      }
-      sums.fisher(of(l), Eigen::seqN(size, extra)) =
-          products.with(cross.middleCols(l * count + linked, extra));
+  Eigen::MatrixXd values = linear_predictors(x, coefficients);
+  Eigen::MatrixXd cross(rows, pass.fisher ? (linked + extra) * linked : 0);
+  std::vector<Sums> sums(thetas.cols());
+  for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
+    const Eigen::VectorXd all = whole(thetas.col(j));
+    if (const auto slice = all.allFinite() ? source_->normalizer->slice(extra_of(all)) : nullptr) {
+      sums[j] = sum_rows(*slice, weights, of_point(values, j), cross);
     }
-    sums.fisher.bottomLeftCorner(extra, size) = sums.fisher.topRightCorner(size, extra).transpose();
+  }
+  const Eigen::MatrixXd products = cross_products(x, pass.columns, values);
+  for (Eigen::Index j = 0; Sums & own : sums) {
+    const auto of_linked = of_point(products, j++);
+    if (own.status == Point::Status::valid) {
+      own.mean =
+          (Eigen::VectorXd(of_linked.size() + extra) << of_linked.transpose().reshaped(), own.mean)
+              .finished();
+      if (pass.fisher) {
+        const Eigen::MatrixXd corner =
+            std::exchange(own.fisher, linked_fisher(x, pass.columns, cross, linked));
+        own.fisher.bottomRightCorner(extra, extra) = corner;
+      }
+    }
   }
   return sums;
 }
@@ -226,18 +247,20 @@ std::vector<Point> VectorLoss::evaluate(const Eigen::MatrixXd& thetas, Second se
                                         const Point* /*near*/) const {
   const bool fisher = second != Second::none;
   const Pass pass = plan_pass(fisher);
-  std::vector<Sums> parts(thetas.cols() * pass.chunks);
-  parallel_for(std::ssize(parts), [&](std::ptrdiff_t task) {
-    const Eigen::VectorXd all = whole(thetas.col(task / pass.chunks));
-    if (const auto slice = all.allFinite() ? source_->normalizer->slice(extra_of(all)) : nullptr) {
-      parts[task] = sum_chunk(pass, *slice, all, task % pass.chunks);
-    }
+  const Eigen::Index share = rows_->x.size() < least_size_to_share ? 1 : points_in_a_task;
+  const Eigen::Index tasks = (thetas.cols() + share - 1) / share * pass.chunks;
+  std::vector<std::vector<Sums>> parts(tasks);
+  parallel_for(tasks, [&](std::ptrdiff_t task) {
+    const Eigen::Index first = task / pass.chunks * share;
+    parts[task] = sum_chunk(pass, thetas.middleCols(first, std::min(share, thetas.cols() - first)),
+                            task % pass.chunks);
   });
   std::vector<Point> points;
   for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
-    Sums& sums = parts[j * pass.chunks];
-    for (Eigen::Index chunk = 1; chunk < pass.chunks; ++chunk) {
-      sums.add(parts[j * pass.chunks + chunk]);
+    const auto own = std::span(parts).subspan(j / share * pass.chunks, pass.chunks);
+    Sums& sums = own.front()[j % share];
+    for (const std::vector<Sums>& other : own.subspan(1)) {
+      sums.add(other[j % share]);
     }
     add_work(sums.work, source_->work);
     points.push_back(point_of(pass, thetas.col(j), std::move(sums)));

@@ -48,8 +48,10 @@ class VectorLoss : public Loss {
   Eigen::VectorXd whole(const Eigen::VectorXd& theta) const;
   Eigen::VectorXd extra_of(const Eigen::VectorXd& whole) const;
   Pass plan_pass(bool fisher) const;
-  Sums sum_chunk(const Pass& pass, const Slice& slice, const Eigen::VectorXd& whole,
-                 Eigen::Index chunk) const;
+  Sums sum_rows(const Slice& slice, const Eigen::VectorXd& weights, Eigen::Ref<Eigen::MatrixXd> xi,
+                Eigen::MatrixXd& cross) const;
+  std::vector<Sums> sum_chunk(const Pass& pass, const Eigen::MatrixXd& thetas,
+                              Eigen::Index chunk) const;
   Point point_of(const Pass& pass, const Eigen::VectorXd& theta, Sums sums) const;
 
   std::shared_ptr<Source> source_;

@@ -1,5 +1,6 @@
 // Turns the quadratic form to its axes, and the moments back.
 
+#include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
 
@@ -35,9 +36,21 @@ class FisherBinghamSlice : public Slice {
         settings_(settings),
         from_axes_(quadratic_map(Eigen::VectorXd::Zero(quadratic.rows()), axes_.vectors)
                        .matrix.topRows(monomials.count(2) - 2)
-                       .cast<double>()) {}
+                       .cast<double>()) {
+    if (quadratic.rows() == 2 && !settings.by_cvode) {
+      const auto statistics = [](double angle) -> Eigen::Vector4d {
+        const Eigen::Vector2d y(std::cos(angle), std::sin(angle));
+        return {y[0], y[1], y[0] * y[0], y[0] * y[1]};
+      };
+      on_circle_ = trapezoid_slice(statistics,
+                                   Eigen::Vector2d(quadratic(0, 0), 2 * quadratic(0, 1)), settings);
+    }
+  }
 
   Point::Status evaluate(RowBatch& batch) const override {
+    if (suits_shared_nodes(batch.xi)) {
+      return on_circle_->evaluate(batch);
+    }
     // Turning to the axes changes the parameters by this, relative to their size.
     const double rounding = 4 * epsilon * static_cast<double>(batch.xi.rows());
     AxisMoments integral(monomials_, axes_.values, batch.covariance ? 4 : 2);
@@ -67,6 +80,14 @@ class FisherBinghamSlice : public Slice {
   }
 
  private:
+  // Narrower modes would need many nodes, and would lose digits to their rounding.
+  bool suits_shared_nodes(const Eigen::MatrixXd& xi) const {
+    constexpr Eigen::Index least_rows = 16;
+    constexpr double most_concentration = 2000;
+    return on_circle_ && xi.cols() >= least_rows &&
+           xi.lpNorm<Eigen::Infinity>() + axes_.values.lpNorm<1>() <= most_concentration;
+  }
+
   // Returns the error beyond rounding, or nothing if no way serves.
   std::optional<double> integrate(AxisMoments& integral, const Eigen::VectorXd& b,
                                   Work& work) const {
@@ -83,7 +104,8 @@ class FisherBinghamSlice : public Slice {
   const Monomials& monomials_;
   Axes axes_;
   SphereSettings settings_;
-  Eigen::MatrixXd from_axes_;  // The statistics of y from those of w.
+  Eigen::MatrixXd from_axes_;               // The statistics of y from those of w.
+  std::unique_ptr<const Slice> on_circle_;  // Null unless a trapezoid rule may serve.
 };
 
 }  // namespace

@@ -25,6 +25,14 @@ std::unique_ptr<const Slice> fisher_bingham_slice(const Eigen::MatrixXd& quadrat
                                                   const Monomials& monomials,
                                                   const SphereSettings& settings);
 
+using AngleStatistics = std::function<Eigen::Vector4d(double radians)>;
+
+/// For two linked statistics and two extra ones, of which the last grows most away from the mass.
+/// Its rounding grows with the parameters.
+std::unique_ptr<const Slice> trapezoid_slice(AngleStatistics statistics,
+                                             const Eigen::VectorXd& extra,
+                                             const SphereSettings& settings);
+
 /// The generalised von Mises family, for angles of this period with this mean and a small
 /// deviation.
 std::unique_ptr<const VectorNormalizer> arc_normalizer(Units arc, double period, double tolerance);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
+#include <helars/manifold/detail/pieces.hpp>
 #include <numbers>
 #include <vector>
 
@@ -134,41 +135,88 @@ class BesselTransport {
   CheckedTransport transport_;
 };
 
-class VonMisesFisherSlice : public Slice {
+// A column for each length, with the members of its Radial.
+using Radials = Eigen::Matrix<double, 4, Eigen::Dynamic>;
+
+Eigen::Vector4d as_column(const Radial& radial) {
+  return {radial.log_rest, radial.ratio, radial.bend, radial.error};
+}
+
+// From polynomial pieces, or nothing if the lengths are too few to pay for those. The functions are
+// singular only on the imaginary axis, and not within 2 of 0.
+std::optional<Radials> interpolated(const Eigen::VectorXd& lengths, BesselSeries& series) {
+  constexpr double share_of_clearance = 0.12;
+  constexpr std::ptrdiff_t rows_for_a_piece = 4 * piece_size;
+  const double longest = lengths.maxCoeff();
+  std::vector<double> breaks{lengths.minCoeff()};
+  do {
+    breaks.push_back(breaks.back() + share_of_clearance * (2 + breaks.back()));
+    if (rows_for_a_piece * std::ssize(breaks) > lengths.size() || !std::isfinite(longest)) {
+      return std::nullopt;
+    }
+  } while (breaks.back() < longest);
+  const Partition cells(std::move(breaks));
+  AlignedValues coefficients(std::size_t{4} * piece_size * cells.count());
+  for (int cell = 0; cell < cells.count(); ++cell) {
+    CellValues values(4, piece_size);
+    for (int node = 0; node < piece_size; ++node) {
+      values.col(node) = as_column(series.at(PieceNodes::get().node(cells.range(cell), node)));
+    }
+    CellValues own = to_series(values);
+    const Eigen::ArrayXd tail = PieceNodes::tail(own);
+    own(3, 0) = std::max(tail[0], tail[1] * cells.range(cell).high);
+    store_piece(own, cell, cells.count(), coefficients.data());
+  }
+  Radials radials(4, lengths.size());
+  evaluate_pieces(cells, coefficients.data(), {lengths.data(), lengths.data() + lengths.size()}, 4,
+                  radials.data());
+  return radials;
+}
+
+class VonMisesFisherSlice : public ColumnSlice {
  public:
   explicit VonMisesFisherSlice(const SphereSettings& settings) : settings_(settings) {}
 
-  Point::Status evaluate(RowBatch& batch) const override {
-    const double a = static_cast<double>(batch.xi.rows()) / 2;
-    const auto constant =
-        static_cast<double>(settings_.log_unit + log_sphere_area(batch.xi.rows()));
+  CumulantColumns columns(const Eigen::Ref<const Eigen::MatrixXd>& xi,
+                          bool covariance) const override {
+    const Eigen::Index m = xi.cols();
+    const auto constant = static_cast<double>(settings_.log_unit + log_sphere_area(m));
+    const Eigen::VectorXd lengths = xi.rowwise().norm();
+    CumulantColumns all;
+    const Radials radials = radials_at(lengths, static_cast<double>(m) / 2, all.work);
+    const auto of = [&](int member) { return radials.row(member).transpose(); };
+    const Eigen::Vector4d greatest = radials.cwiseAbs().rowwise().maxCoeff();
+    all.log_normalizer = lengths.array() + (constant + of(0).array());
+    all.mean.resize(xi.rows(), m);
+    scale_rows(of(1), xi, all.mean);
+    all.mean_error = 4 * epsilon + greatest[3];
+    all.error = epsilon * (1 + std::abs(constant) + lengths.maxCoeff() + greatest[0]) + greatest[3];
+    all.covariance.resize(xi.rows(), covariance ? m * m : 0);
+    for (Eigen::Index k = 0; k < m && covariance; ++k) {
+      scale_rows(of(2).cwiseProduct(xi.col(k)), xi, all.covariance.middleCols(k * m, m));
+      all.covariance.col(k * m + k) += of(1);
+    }
+    return all;
+  }
+
+ private:
+  Radials radials_at(const Eigen::VectorXd& lengths, double a, Work& work) const {
     BesselSeries series(a);
     std::optional<BesselTransport> transport;
     if (settings_.by_cvode) {
       transport.emplace(a, settings_.tolerance);
+    } else if (std::optional<Radials> radials = interpolated(lengths, series)) {
+      return std::move(*radials);
     }
-    Cumulants own;
-    for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
-      const auto xi = batch.xi.col(row);
-      const long double wide_length = xi.cast<long double>().norm();
-      const auto length = static_cast<double>(wide_length);
+    Radials radials(4, lengths.size());
+    for (Eigen::Index row = 0; row < lengths.size(); ++row) {
       const std::optional<Radial> carried =
-          transport ? transport->to(length, series, batch.work) : std::nullopt;
-      const auto [log_rest, ratio, bend, error] = carried ? *carried : series.at(length);
-      own.log_normalizer = wide_length + constant + log_rest;
-      own.mean = ratio * xi;
-      own.mean_error = 4 * epsilon + error;
-      own.error = epsilon * (1 + std::abs(constant) + length + std::abs(log_rest)) + error;
-      if (batch.covariance) {
-        own.covariance.noalias() = bend * xi.lazyProduct(xi.transpose());
-        own.covariance.diagonal().array() += ratio;
-      }
-      batch.deliver(row, own);
+          transport ? transport->to(lengths[row], series, work) : std::nullopt;
+      radials.col(row) = as_column(carried ? *carried : series.at(lengths[row]));
     }
-    return Point::Status::valid;
+    return radials;
   }
 
- private:
   SphereSettings settings_;
 };
 

@@ -2,44 +2,41 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/errors.hpp>
+#include <helars/manifold/detail/exponentials.hpp>
 
 #include "vector_families.hpp"
 
 namespace helars::detail {
 namespace {
 
-// The probability of each class, the baseline first. Returns log A.
-double class_probabilities(const Eigen::Ref<const Eigen::VectorXd>& xi, Eigen::VectorXd& result) {
-  result.resize(1 + xi.size());
-  result << 0, xi;
-  Eigen::Index likeliest = 0;
-  const double top = result.maxCoeff(&likeliest);
-  result = (result.array() - top).unaryExpr([](double x) { return std::exp(x); });
-  result[likeliest] = 0;
-  const double others = result.sum();
-  result[likeliest] = 1;
-  result /= 1 + others;
-  return top + std::log1p(others);
-}
-
-class MultinomialSlice : public Slice {
+class MultinomialSlice : public ColumnSlice {
  public:
-  Point::Status evaluate(RowBatch& batch) const override {
-    Eigen::VectorXd all;
-    Cumulants own;
-    for (Eigen::Index row = 0; row < batch.xi.cols(); ++row) {
-      const double log_normalizer = class_probabilities(batch.xi.col(row), all);
-      own.log_normalizer = log_normalizer;
-      own.mean = all.tail(batch.xi.rows());
-      own.mean_error = epsilon * static_cast<double>(all.size());
-      own.error = own.mean_error * (1 + log_normalizer);
-      if (batch.covariance) {
-        own.covariance.noalias() = -own.mean * own.mean.transpose();
-        own.covariance.diagonal() += own.mean;
-      }
-      batch.deliver(row, own);
+  CumulantColumns columns(const Eigen::Ref<const Eigen::MatrixXd>& xi,
+                          bool covariance) const override {
+    const auto entries = [](auto&& column) { return std::span(column.data(), column.size()); };
+    const Eigen::Index count = xi.cols();
+    Eigen::VectorXd top = Eigen::VectorXd::Zero(xi.rows());
+    CumulantColumns all{top, Eigen::MatrixXd(xi.rows(), count), {}};
+    for (const auto& own : xi.colwise()) {
+      top = top.cwiseMax(own);
     }
-    return Point::Status::valid;
+    Eigen::VectorXd& total = all.log_normalizer;
+    exponentials(total.data(), top.data(), -1, entries(total));  // That of the baseline.
+    for (Eigen::Index k = 0; k < count; ++k) {
+      exponentials(xi.col(k).data(), top.data(), -1, entries(all.mean.col(k)));
+      total += all.mean.col(k);
+    }
+    scale_rows(total.cwiseInverse(), all.mean, all.mean);
+    take_logarithms(entries(total));
+    all.log_normalizer += top;
+    all.mean_error = epsilon * static_cast<double>(count + 1);
+    all.error = all.mean_error * (1 + all.log_normalizer.maxCoeff());
+    all.covariance.resize(xi.rows(), covariance ? count * count : 0);
+    for (Eigen::Index k = 0; k < count && covariance; ++k) {
+      scale_rows(-all.mean.col(k), all.mean, all.covariance.middleCols(k * count, count));
+      all.covariance.col(k * count + k) += all.mean.col(k);
+    }
+    return all;
   }
 };
 
@@ -78,9 +75,10 @@ class Multinomial : public VectorFamily {
   }
 
   Eigen::VectorXd mean(const Eigen::VectorXd& parameters) const override {
-    Eigen::VectorXd all;
-    class_probabilities(parameters, all);
-    return all;
+    Eigen::ArrayXd all(1 + parameters.size());
+    all << 0, parameters;
+    all = (all - all.maxCoeff()).unaryExpr([](double x) { return std::exp(x); });
+    return all / all.sum();
   }
 
   Eigen::VectorXd variance(const Eigen::VectorXd& parameters) const override {

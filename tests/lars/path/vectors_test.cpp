@@ -39,6 +39,12 @@ TEST_CASE("two classes have the path of the binomial family") {
   CHECK(worst_of(two.steps[3].refit->covariance - one.steps[3].refit->covariance) < 1e-7);
 }
 
+TEST_CASE("so they have where the trials share their passes over a large design") {
+  Dataset data = random_design(3, 2001, 30);
+  data.response = (data.response.array() > data.response.mean()).cast<double>();
+  check_same_path(fit(data, *make_family("multinomial")), fit(data, *make_family("binomial")));
+}
+
 TEST_CASE("a trivariate truncated normal has the path of an independent computation") {
   const Fit path = fit(three_responses(), *make_family("truncated-normal", 3));
   CHECK(path.order == std::vector<std::string>{"AGE", "BP", "SEX", "BMI"});

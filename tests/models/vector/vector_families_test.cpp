@@ -44,6 +44,43 @@ TEST_CASE("the draws of every vector family have its moments") {
   }
 }
 
+TEST_CASE("many rows at once have the moments of each alone") {
+  constexpr int count = 4001;
+  const std::vector<std::pair<std::shared_ptr<const Family>, Eigen::VectorXd>> cases{
+      {make_family("von-mises-fisher", 2), {}},
+      {make_family("von-mises-fisher", 3), {}},
+      {make_family("von-mises-fisher", 40), {}},
+      {make_family("fisher-bingham", 2), Eigen::Vector2d(-2, 1)},
+      {make_family("fisher-bingham", 2), Eigen::Vector2d(300, -150)},
+      {detail::with_linked(make_family("multinomial"), 3), {}}};
+  for (const auto& [family, extra] : cases) {
+    for (const double size : {0.5, 40.0, 900.0}) {
+      const std::string name = family->traits().name;
+      CAPTURE(name);
+      CAPTURE(size);
+      const int linked = family->traits().linked;
+      const Eigen::ArrayXXd places =
+          Eigen::ArrayXd::LinSpaced(linked * count, 1, linked * count).reshaped(linked, count);
+      std::vector<detail::Cumulants> rows(count);
+      detail::RowBatch batch{size * places.square().sin(), true,
+                             [&](Eigen::Index row, const auto& own) { rows[row] = own; }};
+      const auto source = detail::VectorFamily::of(*family)->in_units({}, default_tolerance);
+      REQUIRE(source->slice(extra)->evaluate(batch) == detail::Point::Status::valid);
+      for (int row = 0; row < count; row += 100) {
+        Eigen::VectorXd at(linked + extra.size());
+        at << batch.xi.col(row), extra;
+        const Moments wanted = family->moments(at);
+        const detail::Cumulants& got = rows[row];
+        CHECK(std::abs(got.log_normalizer - wanted.log_normalizer) <=
+              got.error + wanted.error_estimate);
+        CHECK(got.error < 1e-11);
+        CHECK(worst_of(got.mean - wanted.mean) < 1e-12);
+        CHECK(worst_of(got.covariance - wanted.covariance) < 1e-12);
+      }
+    }
+  }
+}
+
 Eigen::VectorXd times_state(const VectorSystem& system, int variable, const Eigen::VectorXd& at,
                             const Eigen::VectorXd& state) {
   Eigen::VectorXd slope = Eigen::VectorXd::Zero(state.size());

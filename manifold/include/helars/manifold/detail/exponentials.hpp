@@ -10,4 +10,7 @@ inline constexpr double most_exponent = 600;
 /// out = exp(offsets + x * slopes), entry by entry, with vector instructions.
 void exponentials(const double* offsets, const double* slopes, double x, std::span<double> out);
 
+/// Puts the logarithms of some positive normal numbers in their place.
+void take_logarithms(std::span<double> values);
+
 }  // namespace helars::detail

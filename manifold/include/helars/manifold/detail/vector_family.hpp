@@ -41,6 +41,35 @@ class Slice {
   virtual Point::Status evaluate(RowBatch& batch) const = 0;
 };
 
+/// The cumulants of some rows, each in its own row. The errors are the greatest of any.
+struct CumulantColumns {
+  Eigen::VectorXd log_normalizer;
+  Eigen::MatrixXd mean;
+  Eigen::MatrixXd covariance;  ///< Each matrix column by column, where it is asked for.
+  double error = 0;
+  double mean_error = 0;
+  Work work = {};
+};
+
+/// out = diag(factors) * matrix, which Eigen's own product would form without vector instructions.
+inline void scale_rows(const Eigen::VectorXd& factors,
+                       const Eigen::Ref<const Eigen::MatrixXd>& matrix,
+                       Eigen::Ref<Eigen::MatrixXd> out) {
+  for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
+    out.col(j) = factors.cwiseProduct(matrix.col(j));
+  }
+}
+
+/// A slice without extra parameters, so cheap that a call for each row would cost most.
+class ColumnSlice : public Slice {
+ public:
+  /// `xi` has a row for each row.
+  virtual CumulantColumns columns(const Eigen::Ref<const Eigen::MatrixXd>& xi,
+                                  bool covariance) const = 0;
+
+  Point::Status evaluate(RowBatch& batch) const final;
+};
+
 /// A convex function of the extra parameters that is infinite on the edge of the domain.
 struct Barrier {
   double value = 0;
