@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <helars/manifold/link.hpp>
 #include <helars/manifold/normalizer.hpp>
 
@@ -34,6 +35,9 @@ class LinkFunction {
   bool contains(Interval range) const {
     return domain_.low < range.low && range.high < domain_.high;
   }
+
+  /// How far such an eta is from the nearest that gives none. It may be infinite.
+  double clearance(double eta) const { return std::min(eta - domain_.low, domain_.high - eta); }
 
   Value mean(double eta) const;
 

@@ -39,6 +39,7 @@ constexpr double most_noise_in_a_cell = 1e-6;
 constexpr double least_cell_width = 1e-11;
 
 constexpr double first_cell_width = 1.5;
+constexpr double first_share_of_clearance = 0.2;
 constexpr std::size_t most_link_cells = 600;
 
 class LinkTabulator {
@@ -55,7 +56,7 @@ class LinkTabulator {
   std::shared_ptr<const LinkCurve> tabulate(Interval range) {
     std::vector<double> breaks{range.low};
     std::vector<CellValues> pieces;
-    double width = first_cell_width;
+    double width = std::min(first_cell_width, first_share_of_clearance * clearance(range.low));
     double refused = infinity;  // The error of a wider cell from the same place.
     for (std::size_t tries = 0; breaks.back() < range.high; ++tries) {
       check_stop();
@@ -76,6 +77,7 @@ class LinkTabulator {
       refused = used > 1 ? own.excess : infinity;
       if (used <= 1) {
         breaks.push_back(cell.high);
+        width *= clearance(cell.high) / clearance(cell.low);
         width = finishing_width(width, cell, range.high - cell.high);
         errors_ = {std::max(errors_.loss, own.errors.loss),
                    std::max(errors_.slopes, own.errors.slopes),
@@ -92,6 +94,9 @@ class LinkTabulator {
     LinkCurve::Errors errors;
     double excess = 0;  // The greatest error beyond rounding, in the scale of the budget.
   };
+
+  // Near a pole of the link, the widths of the cells go with this.
+  double clearance(double eta) const { return std::min(family_.link.clearance(eta), 1 / epsilon); }
 
   double inherited() const { return std::max(curve_.mean_error(), curve_.covariance_error()); }
   const double* row(int node) const { return cumulants_.col(node).data(); }
