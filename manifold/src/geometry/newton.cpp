@@ -43,11 +43,11 @@ Plan plan_step(const NewtonProblem& problem, const std::vector<Bound>& bounds, c
   if (!own) {
     return {with(here.fisher), std::move(before.obstacle), before.pressed};
   }
-  Plan plan{own, problem.loss.obstacle(own->target)};
+  Plan plan{own, problem.loss.obstacle(own->target, &point)};
   if (!plan.obstacle.empty()) {
     constexpr double first_part = 1e-3;
     const Eigen::VectorXd begun = point.theta + first_part * (own->target - point.theta);
-    plan.pressed = problem.loss.obstacle(begun).empty() ? 0 : before.pressed + 1;
+    plan.pressed = problem.loss.obstacle(begun, &point).empty() ? 0 : before.pressed + 1;
     plan.step = with(here.fisher);
   }
   return plan;

@@ -1,5 +1,6 @@
 #include "inner_matrices.hpp"
 
+#include <cmath>
 #include <helars/manifold/detail/geometry.hpp>
 #include <utility>
 
@@ -27,10 +28,9 @@ InnerMatrices::InnerMatrices(const Predictor& predictor, const BlockMatrix& stat
   }
 }
 
-bool InnerMatrices::is_near(const Eigen::VectorXd& theta, double total_weight) const {
+double InnerMatrices::distance(const Eigen::VectorXd& theta) const {
   const Eigen::VectorXd move = theta - theta_;
-  return outer_.design &&
-         move.dot(inner_.fisher * move) <= most_change * most_change * total_weight;
+  return outer_.design ? std::sqrt(std::abs(move.dot(inner_.fisher * move))) : infinity;
 }
 
 bool InnerMatrices::complete(RowSums& whole, const Eigen::VectorXd& theta,

@@ -17,8 +17,11 @@ class InnerMatrices {
   InnerMatrices(const Predictor& predictor, const BlockMatrix& statistics, const BlockMatrix& eta,
                 Eigen::VectorXd theta, RowSums whole, const Summing& sum);
 
-  /// Whether complete() is worth a try.
-  bool is_near(const Eigen::VectorXd& theta, double total_weight) const;
+  /// The Fisher distance per row beyond which complete() is never worth a try.
+  static constexpr double most_reach = 0.02;
+
+  /// That of all inner rows together. It is infinite if there are no others.
+  double distance(const Eigen::VectorXd& theta) const;
 
   /// Adds the matrices to the sums of all rows at another point. Returns false if the slope there
   /// shows that those of the inner rows have changed.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/errors.hpp>
+#include <helars/manifold/detail/geometry.hpp>
 #include <utility>
 
 namespace helars::detail {
@@ -74,7 +75,6 @@ std::unique_ptr<const Loss> LinkLoss::sketch() const {
 std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves,
                                     std::span<const Interval> ranges, Second wanted,
                                     const RowTerms& plain) const {
-  constexpr int most_misses = 3;
   const auto pass = [&](Second second) {
     RowTerms terms = plain;
     terms.write = writer_of(second);
@@ -89,15 +89,16 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
   }
   const InnerMatrices::Summing sum_some = summing_at(thetas, curves);
   const auto is_covered = [&](const RowSums& own) { return curves[0]->range().covers(own.range); };
-  const bool steers = wanted == Second::steering && predictor().blocks() >= least_blocks_to_part &&
-                      misses_ < most_misses;
-  if (steers && inner_ && inner_->is_near(thetas, space().total_weight)) {
+  const bool steers = wanted == Second::steering && predictor().blocks() >= least_blocks_to_part;
+  const double distance =
+      steers && inner_ ? inner_->distance(thetas) / std::sqrt(space().total_weight) : infinity;
+  if (distance <= reach_) {
     std::vector<RowSums> result = pass(Second::none);
     if (!is_covered(result[0]) || inner_->complete(result[0], thetas, sum_some)) {
-      misses_ = 0;
       return result;
     }
-    ++misses_;
+    constexpr double cut = 4;
+    reach_ = distance / cut;
   }
   std::vector<RowSums> result = pass(Second::fisher);
   if (is_covered(result[0])) {
@@ -309,9 +310,11 @@ Point LinkLoss::seen_from(const Point& p, Point q) const {
   return q;
 }
 
-std::string LinkLoss::obstacle(const Eigen::VectorXd& theta) const {
+std::string LinkLoss::obstacle(const Eigen::VectorXd& theta, const Point* near) const {
   const LinkFunction& link = linked().link();
-  const Interval range = extent(*predictor_at(theta));
+  const Interval range = near != nullptr && guesses_ranges() && is_short(space(), *near, theta)
+                             ? ranges(some_rows(predictor(), near->extreme_rows), theta).front()
+                             : extent(*predictor_at(theta));
   if (link.contains(range) || !std::isfinite(range.high - range.low)) {
     return "";
   }

@@ -26,7 +26,7 @@ class LinkLoss : public RegressionLoss {
   std::unique_ptr<const Loss> from(const Point& p) const override;
   Point seen_from(const Point& p, Point q) const override;
   std::unique_ptr<const Loss> sketch() const override;
-  std::string obstacle(const Eigen::VectorXd& theta) const override;
+  std::string obstacle(const Eigen::VectorXd& theta, const Point* near) const override;
   double second_mode_distance(const Point& p) const override;
   double farthest_mean(const Point& p) const override;
   std::optional<Eigen::VectorXd> likely_start() const override;
@@ -56,7 +56,7 @@ class LinkLoss : public RegressionLoss {
 
   FirstStatistics first_statistics_;
   mutable std::optional<InnerMatrices> inner_;  // Of the last whole pass that steered a search.
-  mutable int misses_ = 0;                      // How often in a row those have not served.
+  mutable double reach_ = InnerMatrices::most_reach;  // Within which those are likely to serve.
 };
 
 }  // namespace helars::detail

@@ -87,6 +87,9 @@ class RegressionLoss : public Loss {
     return source_->recent.at(predictor_, theta);
   }
 
+  /// Whether the rows are so many that their extreme ones are worth a copy.
+  bool guesses_ranges() const;
+
   /// Null unless the family has far modes.
   const PeakSource* far_modes() const;
 
@@ -125,7 +128,6 @@ class RegressionLoss : public Loss {
 
   bool has_second_mode(Interval range, const Eigen::VectorXd& theta) const;
   Interval widened(Interval range, double margin, const Eigen::VectorXd& theta) const;
-  bool guesses_ranges() const;
   std::vector<Interval> expected_ranges(const Eigen::MatrixXd& thetas, const Point* near) const;
   Point make_point(const Eigen::VectorXd& theta, RowSums sums, const Curve& curve) const;
 

@@ -170,9 +170,9 @@ void check_bends(const RowTerm& term, const Eigen::ArrayXd& factors, double usua
   constexpr int inner = TermGrid::points - 2;
   const auto middle = factors.segment<inner>(1);
   const auto bends = factors.head<inner>() - 2 * middle + factors.tail<inner>();
-  // A term in high powers alone may be far above the usual. Where it passes 0, it is held to its
+  // A term in high powers of y may be far above the usual. Where it passes 0, it is held to its
   // size this many points away.
-  const double reach = term.power == 0 ? 20 : 0;
+  const double reach = term.power <= 1 ? 20 : 0;
   const auto slopes = (factors.tail<inner>() - factors.head<inner>()) / 2;
   is_smooth.segment<inner>(1) =
       is_smooth.segment<inner>(1) &&

@@ -314,7 +314,7 @@ Eigen::VectorXd VectorLoss::interior_start(const Eigen::VectorXd& theta) const {
   return result;
 }
 
-std::string VectorLoss::obstacle(const Eigen::VectorXd& theta) const {
+std::string VectorLoss::obstacle(const Eigen::VectorXd& theta, const Point* /*near*/) const {
   const std::vector<int> concerned =
       source_->normalizer->singular_responses(extra_of(whole(theta)));
   if (concerned.empty()) {

@@ -38,7 +38,7 @@ class VectorLoss : public Loss {
   std::unique_ptr<const Loss> from(const Point& p) const override;
   Point seen_from(const Point& p, Point q) const override;
   Eigen::VectorXd interior_start(const Eigen::VectorXd& theta) const override;
-  std::string obstacle(const Eigen::VectorXd& theta) const override;
+  std::string obstacle(const Eigen::VectorXd& theta, const Point* near) const override;
   std::unique_ptr<const Loss> with_barrier(double weight) const override;
 
  private:

@@ -199,8 +199,12 @@ class Loss {
   }
 
   /// Where the loss stays finite up to an end of its domain, a minimum may lie beyond that. If
-  /// `theta` does, this is the message that says so, and otherwise it is empty.
-  virtual std::string obstacle(const Eigen::VectorXd& /*theta*/) const { return ""; }
+  /// `theta` does, this is the message that says so, and otherwise it is empty. The extreme rows of
+  /// a point that is `near` may stand for all.
+  virtual std::string obstacle(const Eigen::VectorXd& /*theta*/,
+                               const Point* /*near*/ = nullptr) const {
+    return "";
+  }
 
   /// Where that end is curved, this loss plus `weight` times a barrier at it. Otherwise null.
   virtual std::unique_ptr<const Loss> with_barrier(double /*weight*/) const { return nullptr; }
