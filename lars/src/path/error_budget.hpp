@@ -57,6 +57,9 @@ class ErrorBudget {
     loss_ = std::max(loss_, 2 * p.loss_error / rows_ + p.solver_error);
   }
 
+  /// What estimate() will be at least, after a step whose profiles have this noise.
+  double least_after(double noise) const { return loss_ + distance_ + noise; }
+
   /// As Diagnostics::error_estimate.
   double estimate() const {
     return std::max(largest_ > 0 ? coefficient_ / largest_ : 0, loss_ + distance_);

@@ -68,12 +68,15 @@ Point maximize_the_rest(const Loss& loss, const Point& p, Eigen::VectorXd theta,
 
 // The step from `model`. The candidate that leaves is taken out of `remaining`.
 PathStep next_step(const Loss& full, const Submodel& model, std::vector<Candidate>& remaining,
-                   const Rule& rule, ErrorBudget& budget) {
+                   const Rule& rule, bool must_be_accurate, ErrorBudget& budget) {
   const std::unique_ptr<const Loss> loss = full.on(model.coordinates);
   const Point& p = model.point;
   const std::vector<Candidate> candidates = free_to_leave(remaining, model.coordinates);
 
   const Profiles profiles(*loss, p);
+  if (must_be_accurate) {
+    check_path_error(full.space(), budget.least_after(profiles.noise()));
+  }
   const Shrinking shrinking =
       rule ? shrink_by_rule(profiles, candidates, rule) : shrink_to_least(profiles, candidates);
   budget.add_step(p, profiles, candidates, shrinking);
@@ -183,7 +186,7 @@ Eigen::VectorXd Submodel::theta(const Space& full) const {
 }
 
 Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule& rule,
-                const Progress& progress) {
+                bool must_be_accurate, const Progress& progress) {
   const auto count = static_cast<double>(candidates.size());
   ErrorBudget budget(full.space().total_weight);
   Path path;
@@ -192,7 +195,8 @@ Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule&
   while (!candidates.empty()) {
     // The cost of a step goes with the square of the number of candidates left.
     progress(1 - std::pow(static_cast<double>(candidates.size()) / count, 3));
-    path.steps.push_back(next_step(full, path.steps.back().model, candidates, rule, budget));
+    path.steps.push_back(
+        next_step(full, path.steps.back().model, candidates, rule, must_be_accurate, budget));
     // No later step can win back a digit.
     if (budget.estimate() > 1) {
       check_path_error(full.space(), budget.estimate());

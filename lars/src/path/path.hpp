@@ -59,9 +59,10 @@ std::vector<Candidate> free_to_leave(const std::vector<Candidate>& remaining,
 void measure_divergences(const Loss& full, Path& path);
 
 /// The extended least angle regression path, on which these candidates leave. All other
-/// coordinates are kept, as a margin is until it is free to leave. The rule may be empty.
+/// coordinates are kept, as a margin is until it is free to leave. The rule may be empty. A path
+/// that `must_be_accurate` is refused as soon as it is bound to fail check_path_error().
 Path trace_path(const Loss& full, std::vector<Candidate> candidates, const Rule& rule,
-                const Progress& progress);
+                bool must_be_accurate, const Progress& progress);
 
 /// Path::error_estimate, where each step is a minimum that does not rest on the others.
 double error_of_minima(const Loss& full, const Path& path);

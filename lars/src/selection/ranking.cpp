@@ -47,7 +47,7 @@ Ranking::Ranking(const Dataset& data, const Eigen::VectorXd& weights, const Fami
     : method(options.method) {
   if (const VectorFamily* vector = VectorFamily::of(family)) {
     set_up_vector(data, weights, *vector, options);
-    follow_backward(data, options, progress);
+    follow_backward(data, options, fold, progress);
     return;
   }
   std::optional<Regressions> all(std::in_place, data, weights, family, options.link,
@@ -90,7 +90,7 @@ Ranking::Ranking(const Dataset& data, const Eigen::VectorXd& weights, const Fami
   }
   if (method != Method::lasso) {
     all.reset();  // Its list of the rows is as large as two columns.
-    follow_backward(data, options, progress);
+    follow_backward(data, options, fold, progress);
   }
 }
 
@@ -160,7 +160,7 @@ void Ranking::follow_lasso(const Regressions& all, const Dataset& data, const Fi
   warnings = std::move(lasso.warnings);
 }
 
-void Ranking::follow_backward(const Dataset& data, const FitOptions& options,
+void Ranking::follow_backward(const Dataset& data, const FitOptions& options, bool fold,
                               const Progress& progress) {
   const Loss& loss = likelihood->loss();
   std::vector<Candidate> candidates = candidates_among(data, columns, options);
@@ -171,7 +171,7 @@ void Ranking::follow_backward(const Dataset& data, const FitOptions& options,
     }
   }
   if (method == Method::helars) {
-    path = trace_path(loss, candidates, options.rule, progress);
+    path = trace_path(loss, candidates, options.rule, !fold, progress);
   } else if (method == Method::backward) {
     path = eliminate_backward(loss, candidates, progress);
   } else {

@@ -44,7 +44,8 @@ struct Ranking {
                           const Progress& progress);
   void follow_lasso(const Regressions& all, const Dataset& data, const FitOptions& options,
                     bool fold, const Progress& progress);
-  void follow_backward(const Dataset& data, const FitOptions& options, const Progress& progress);
+  void follow_backward(const Dataset& data, const FitOptions& options, bool fold,
+                       const Progress& progress);
 
   std::optional<Regressions> of_lasso_;  // Its refits need them.
 };

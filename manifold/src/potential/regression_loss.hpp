@@ -8,6 +8,7 @@
 #include "rows/running_squares.hpp"
 #include "rows/sketch.hpp"
 #include "rows/tabulation.hpp"
+#include "rows/term_grid.hpp"
 
 namespace helars::detail {
 
@@ -32,6 +33,13 @@ class RegressionLoss : public Loss {
     double first_statistic = 0;  ///< Its mean over the rows.
   };
 
+  /// What the expansions so far suggest for the next.
+  struct ExpansionRecord {
+    int grid_points = usual_grid_points;
+    int failures = 0;  ///< Those in a row that were made in vain.
+    int rest = 0;      ///< The steps to go before another is tried.
+  };
+
   /// What is common to a loss and those that are made from it.
   struct Source {
     std::unique_ptr<Normalizer> normalizer;  ///< Its xi is the linear predictor.
@@ -40,6 +48,7 @@ class RegressionLoss : public Loss {
     std::string no_likeliest = {};           ///< If that is known not to exist, the reason.
     mutable Tabulation tabulation = {};
     mutable RunningSquares squares = {};
+    mutable ExpansionRecord expansions = {};
     mutable PredictorLine recent = {};          ///< From the last pass that may begin a step.
     mutable std::map<int, Pooled> pooled = {};  ///< Of the last such point of each dimension.
   };

@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <helars/manifold/detail/matrix_product.hpp>
 #include <helars/manifold/detail/pieces.hpp>
+#include <utility>
 
 #include "regression_loss.hpp"
 #include "rows/higher_terms.hpp"
@@ -14,13 +15,13 @@ namespace {
 class RowExpansion : public Expansion {
  public:
   RowExpansion(Predictor predictor, std::shared_ptr<const BlockMatrix> xi, const Point& p,
-               CurvesAround around)
+               CurvesAround around, int grid_points)
       : predictor_(std::move(predictor)),
         xi_(std::move(xi)),
         p_(p),
         around_(std::move(around)),
         range_(extent(*xi_)),
-        grid_(around_, range_),
+        grid_(around_, range_, grid_points),
         higher_terms_(predictor_, *xi_, around_, grid_) {}
 
   // Those that the grid does not serve. Returns false if they are too many to gain.
@@ -147,8 +148,10 @@ bool RegressionLoss::choose_steps(const Point& p, CurvesAround& around) const {
 }
 
 std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const {
+  ExpansionRecord& record = source_->expansions;
   CurvesAround around;
-  if (!(p.range.low < p.range.high) || !complete(around) || !choose_steps(p, around)) {
+  if (record.rest-- > 0 || !(p.range.low < p.range.high) || !complete(around) ||
+      !choose_steps(p, around)) {
     return nullptr;
   }
   const double least_margin = 2 * around.longest_step();
@@ -174,9 +177,17 @@ std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const
   if (!std::ranges::all_of(around.curves, serves)) {
     return nullptr;
   }
-  auto result =
-      std::make_unique<RowExpansion>(predictor_, predictor_at(p.theta), p, std::move(around));
-  return result->find_stiff_rows() ? std::move(result) : nullptr;
+  do {
+    auto result = std::make_unique<RowExpansion>(predictor_, predictor_at(p.theta), p, around,
+                                                 record.grid_points);
+    if (result->find_stiff_rows()) {
+      record.failures = 0;
+      return result;
+    }
+  } while (std::exchange(record.grid_points, most_grid_points) < most_grid_points);
+  constexpr int most_doublings = 3;
+  record.rest = (1 << std::min(++record.failures, most_doublings)) - 1;
+  return nullptr;
 }
 
 }  // namespace helars::detail

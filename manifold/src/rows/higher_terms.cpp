@@ -43,7 +43,7 @@ void interpolate_factors(const TermGrid& grid, const Eigen::ArrayXXf& factors, c
     const double inside = std::min(std::max(xi[a], served.low), served.high);
     const double weight = inside == xi[a] ? weights[a] : 0;
     const double place = first + (inside - served.low) * per_unit;
-    points[a] = std::min(static_cast<int>(place), TermGrid::points - 2);
+    points[a] = std::min(static_cast<int>(place), grid.points - 2);
     const double part = weight * (place - points[a]);
     sums.weights[points[a]] += weight - part;
     sums.weights[points[a] + 1] += part;
@@ -72,7 +72,7 @@ PowerSums sum_over_blocks(const Predictor& predictor, const BlockMatrix& xi, con
   return Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
     PowerSums sums{Eigen::MatrixXd::Zero(std::ssize(terms.powers), moves.cols()),
                    Eigen::MatrixXd::Zero(has_slopes ? moves.rows() : 0, moves.cols()),
-                   Eigen::VectorXd::Zero(TermGrid::points)};
+                   Eigen::VectorXd::Zero(grid.points)};
     Aligned<float> factors(block_rows * terms.factors.rows());
     Aligned<float> changes(block_rows * std::min(group, moves.cols()));
     std::vector<const double*> pointers;
@@ -191,7 +191,7 @@ HigherTerms::Sums HigherTerms::sum(const Moves& moves, bool fourth_order) const 
   const auto power_of = [&](int place) { return grid_.terms[place].power; };
   std::ranges::stable_sort(places, {}, power_of);
   std::ranges::transform(places, std::back_inserter(with_d.powers), power_of);
-  with_d.factors.setZero((std::ssize(places) + 3) / 4 * 4, TermGrid::points);
+  with_d.factors.setZero((std::ssize(places) + 3) / 4 * 4, grid_.points);
   with_d.factors.topRows(std::ssize(places)) =
       grid_.factors(Eigen::all, places).transpose().cast<float>();
   with_d.to_slopes.resize(fourth_order ? std::ssize(places) : 0, count);

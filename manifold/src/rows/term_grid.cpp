@@ -167,15 +167,15 @@ void check_bends(const RowTerm& term, const Eigen::ArrayXd& factors, double usua
                  Eigen::ArrayX<bool>& is_smooth) {
   // Interpolation errs by an eighth of this part of a term. Those with e are the lesser ones.
   const double most_bend = term.directions.empty() ? 1e-3 : 4e-3;
-  constexpr int inner = TermGrid::points - 2;
-  const auto middle = factors.segment<inner>(1);
-  const auto bends = factors.head<inner>() - 2 * middle + factors.tail<inner>();
+  const Eigen::Index inner = factors.size() - 2;
+  const auto middle = factors.segment(1, inner);
+  const auto bends = factors.head(inner) - 2 * middle + factors.tail(inner);
   // A term in high powers of y may be far above the usual. Where it passes 0, it is held to its
   // size this many points away.
   const double reach = term.power <= 1 ? 20 : 0;
-  const auto slopes = (factors.tail<inner>() - factors.head<inner>()) / 2;
-  is_smooth.segment<inner>(1) =
-      is_smooth.segment<inner>(1) &&
+  const auto slopes = (factors.tail(inner) - factors.head(inner)) / 2;
+  is_smooth.segment(1, inner) =
+      is_smooth.segment(1, inner) &&
       bends.abs() <= most_bend * (usual + middle.abs() + reach * slopes.abs());
 }
 
@@ -194,8 +194,9 @@ std::pair<int, int> longest_run(const Eigen::ArrayX<bool>& flags) {
 
 }  // namespace
 
-TermGrid::TermGrid(const CurvesAround& around, Interval wanted)
-    : served{infinity, -infinity},
+TermGrid::TermGrid(const CurvesAround& around, Interval wanted, int count)
+    : points(count),
+      served{infinity, -infinity},
       terms(list_terms(around)),
       factors(points, terms.size()),
       variances(points, around.steps.cols()) {
@@ -205,7 +206,7 @@ TermGrid::TermGrid(const CurvesAround& around, Interval wanted)
   if (!(range.low < range.high)) {
     return;
   }
-  constexpr int part = points / 4;
+  constexpr int part = usual_grid_points / 4;
   const Eigen::ArrayXd xi = Eigen::ArrayXd::LinSpaced(points, range.low, range.high);
   Eigen::ArrayX<bool> is_smooth(points);
   parallel_for(points / part, [&](Eigen::Index task) {
@@ -229,10 +230,10 @@ TermGrid::TermGrid(const CurvesAround& around, Interval wanted)
                   is_smooth);
     }
   }
-  if (const auto [first, count] = longest_run(is_smooth); count > 1) {
-    served = {xi[first], xi[first + count - 1]};
+  if (const auto [first, run] = longest_run(is_smooth); run > 1) {
+    served = {xi[first], xi[first + run - 1]};
     factors.topRows(first).setZero();
-    factors.bottomRows(points - first - count).setZero();
+    factors.bottomRows(points - first - run).setZero();
   }
 }
 

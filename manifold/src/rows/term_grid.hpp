@@ -20,18 +20,22 @@ struct RowTerm {
   int order() const { return power + static_cast<int>(directions.size()); }
 };
 
+/// The points of a usual grid, and those of one for a sharp turn, as where a second mode takes
+/// over.
+inline constexpr int usual_grid_points = 1000;
+inline constexpr int most_grid_points = 4000;
+
 /// The factors of the terms of third order, of those of fourth order with d^2, and of the rests.
 /// They need few digits, so the rows interpolate them linearly between the points of a grid.
 struct TermGrid {
-  static constexpr int points = 1000;
-
-  TermGrid(const CurvesAround& around, Interval wanted);
+  TermGrid(const CurvesAround& around, Interval wanted, int count);
 
   /// The place of a served xi, counted in points.
   double place(double xi) const {
     return (xi - range.low) * (points - 1) / (range.high - range.low);
   }
 
+  int points;
   Interval range;
   Interval served;  ///< The longest part for which the grid is fine enough. It may be empty.
   std::vector<RowTerm> terms;
