@@ -142,7 +142,7 @@ void check_path_error(const Space& space, double error) {
   if (!(error <= std::max(most_error, warning_factor * space.tolerance))) {
     throw AccuracyError(fmt::format(
         "the path cannot be computed accurately: its error may be {:.0e} of the largest "
-        "coefficient{}",
+        "coefficient, or more{}",
         error, space.collinearity));
   }
 }

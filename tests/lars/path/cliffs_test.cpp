@@ -312,6 +312,18 @@ TEST_CASE("a link may press its means far towards an end, if its initial values 
                  {"keeps rising", "more digits"});
 }
 
+TEST_CASE("a path that has lost its digits is refused before its last steps") {
+  Dataset data = test::diabetes();
+  data.response = (data.response.array() > 140).cast<double>();
+  const auto family = make_family(test::source_file("examples/families/continuous-bernoulli.toml"));
+  FitOptions options;
+  options.link = Link::probit;
+  double done = 0;
+  options.progress = [&](std::string_view /*stage*/, double part) { done = part; };
+  CHECK_THROWS_AS(fit(data, *family, options), AccuracyError);
+  CHECK(done < 0.99);
+}
+
 TEST_CASE("where the digits of its initial values end, so does the fit") {
   Dataset data = random_design(2, 100, 3);
   data.response.array() += 25;

@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
+#include <helars/core/detail/random.hpp>
 #include <helars/manifold/detail/geometry.hpp>
 #include <helars/manifold/detail/likelihood.hpp>
 #include <helars/manifold/detail/profiles.hpp>
@@ -206,6 +207,17 @@ TEST_CASE("the terms up to the fourth order give a point and its slope within th
     const auto family = make_family(name);
     check_expansion(test::random_sample(*family, 3, 4000, 3), *family, link, 0.2, false);
   }
+}
+
+TEST_CASE("so they do where a second mode takes over within a small part of the rows' range") {
+  const auto family = make_family("exp-poly-real:4");
+  Dataset data = test::random_design(5, 4000, 3);
+  detail::Random random(1);
+  for (Eigen::Index a = 0; a < data.rows(); ++a) {
+    const Eigen::Vector4d at(5 * data.covariates(a, 0), 4, 0, -1);
+    data.response[a] = family->distribution(at)->quantile(random.uniform());
+  }
+  check_expansion(data, *family, Link::canonical, 0.1, false);
 }
 
 TEST_CASE("so they do with stiff rows at the pole of a link") {
