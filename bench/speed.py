@@ -35,6 +35,14 @@ TRUTHS = {
 
 
 @dataclass(frozen=True)
+class Truth:
+    family: str
+    link: str
+    intercept: str
+    extra: str = ""
+
+
+@dataclass(frozen=True)
 class Run:
     seconds: float
     megabytes: float
@@ -71,18 +79,22 @@ class Bench:
     folder: Path
     release: Path | None = None
 
+    def simulate(
+        self, file: Path, truth: Truth, rows: int, columns: int, signals: int = 0, strength: float = 1
+    ) -> None:
+        signals = signals or columns // 2
+        sizes = [strength * (-1) ** j * (0.5 + j / signals) / math.sqrt(signals) for j in range(signals)]
+        command = [str(self.program), "simulate", "--family", truth.family, "--output", str(file)]
+        command += ["--rows", str(rows), "--correlation", "0.5", "--seed", "1"]
+        command += [f"--intercept={truth.intercept}", f"--extra={truth.extra}", "--link", truth.link]
+        zeros = ",0" * (columns - 2 * signals)
+        run([*command, "--coefficients=" + ",".join(f"{size},0" for size in sizes) + zeros])
+
     def data(self, rows: int, columns: int, truth: str = "truncated-normal", signals: int = 0) -> Path:
         file = self.folder / f"{truth.replace(' ', '-')}-{rows}x{columns}.csv"
         if not file.exists():
-            signals = signals or columns // 2
-            sizes = [(-1) ** j * (0.5 + j / signals) / math.sqrt(signals) for j in range(signals)]
-            intercept, extra = TRUTHS[truth]
             family, _, link = truth.partition(" ")
-            command = [str(self.program), "simulate", "--family", family, "--output", str(file)]
-            command += ["--rows", str(rows), "--correlation", "0.5", "--seed", "1"]
-            command += [f"--intercept={intercept}", f"--extra={extra}", "--link", link or "canonical"]
-            zeros = ",0" * (columns - 2 * signals)
-            run([*command, "--coefficients=" + ",".join(f"{size},0" for size in sizes) + zeros])
+            self.simulate(file, Truth(family, link or "canonical", *TRUTHS[truth]), rows, columns, signals)
         return file
 
     def fit(
@@ -92,17 +104,19 @@ class Bench:
         return [*command, "--select", select, "--threads", str(threads), "--json", *options]
 
 
-def beside_glmnet(data: Path, arguments: list[str], *commands: list[str]) -> tuple[list[float], list[float]]:
+def beside_glmnet(
+    data: Path, arguments: list[str], *commands: list[str], rounds: int = 5
+) -> tuple[list[float], list[float]]:
     """The least seconds of each command and then of glmnet, which take turns; and glmnet's coefficients."""
     script = ["Rscript", str(ROOT / "bench/glmnet.R"), str(data), *arguments]
-    rounds = []
+    taken = []
     with subprocess.Popen(script, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdin and process.stdout
-        for _ in range(5):
+        for _ in range(rounds):
             print(file=process.stdin, flush=True)
             seconds, *coefficients = map(float, process.stdout.readline().split())
-            rounds.append([*(run(command).seconds for command in commands), seconds])
-    return [min(times) for times in zip(*rounds)], coefficients
+            taken.append([*(run(command).seconds for command in commands), seconds])
+    return [min(times) for times in zip(*taken)], coefficients
 
 
 def glmnet(bench: Bench) -> None:

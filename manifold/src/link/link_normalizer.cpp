@@ -156,6 +156,13 @@ void LinkNormalizer::tabulate(std::span<const CurveRequest> requests,
   });
 }
 
+// Only without extra parameters does a curve outlast the point that it was made for.
+bool LinkNormalizer::recent_serves(const CurveRequest& request) const {
+  return recent_.curve && recent_.extra == request.extra &&
+         (request.extra.size() == 0 ? is_worth_reusing(*recent_.curve, request.range, tolerance_)
+                                    : recent_.curve->range().covers(request.range));
+}
+
 std::vector<std::shared_ptr<const Curve>> LinkNormalizer::curves(
     std::span<const CurveRequest> requests) {
   // Requests with the extra parameters of the one before share its curve.
@@ -172,8 +179,7 @@ std::vector<std::shared_ptr<const Curve>> LinkNormalizer::curves(
   std::vector<std::shared_ptr<const LinkCurve>> made(wanted.size());
   std::vector<std::optional<Ends>> ends(wanted.size());
   for (std::size_t i = 0; i < wanted.size(); ++i) {
-    if (recent_.curve && recent_.extra == wanted[i].extra &&
-        recent_.curve->range().covers(wanted[i].range)) {
+    if (recent_serves(wanted[i])) {
       made[i] = recent_.curve;
     } else {
       wanted[i] = with_reserve(wanted[i]);

@@ -48,6 +48,7 @@ class LinkNormalizer : public Normalizer {
     double margin = 0;  ///< 0 if the guess is too rough to ask for a whole curve.
   };
 
+  bool recent_serves(const CurveRequest& request) const;
   CurveRequest with_reserve(CurveRequest request) const;
   Guess guess(double eta, const Eigen::VectorXd& extra) const;
   std::optional<Ends> foreseen_ends(const CurveRequest& request) const;

@@ -110,6 +110,14 @@ double finishing_width(double wanted, Interval accepted, double rest) {
   return rest < rounding * (accepted.high - accepted.low) ? std::max(wanted, rest) : wanted;
 }
 
+bool is_worth_reusing(const Curve& curve, Interval wanted, double tolerance) {
+  constexpr double usual_share = 0.02;  // Of the tolerance, a few times what a curve aims at.
+  const Interval own = curve.range();
+  const bool is_much_wider = own.high - own.low > 2 * (wanted.high - wanted.low);
+  return own.covers(wanted) &&
+         !(is_much_wider && std::max(curve.error(), curve.mean_error()) > usual_share * tolerance);
+}
+
 // The order is group of four functions, cell, power, function.
 void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients) {
   CellValues powers = CellValues::Zero(series.rows(), piece_size);

@@ -71,17 +71,24 @@ std::vector<bool> RegressionLoss::rows_in_domain(const Eigen::MatrixXd& thetas, 
 }
 
 Eigen::VectorXd RegressionLoss::interior_start(const Eigen::VectorXd& theta) const {
+  constexpr int most_doublings = 30;
   Eigen::VectorXd start = theta;
   start[0] = 0;
-  start.tail(space().extra_count) = source_->start.tail(space().extra_count);
   const Interval range = ranges(predictor_, start).front();
-  // The average row starts at the family's own xi or, if the domain ends nearby, the outermost.
-  for (const double row : {0.0, range.high, range.low}) {
-    start[0] = source_->start[0] - row;
-    if (contains({range.low + start[0], range.high + start[0]}, start)) {
-      break;
+  const auto place = [&](int doublings, double row) {
+    const Eigen::VectorXd own = std::ldexp(1.0, doublings) * source_->start;
+    start[0] = own[0] - row;
+    start.tail(space().extra_count) = own.tail(space().extra_count);
+    return contains({range.low + start[0], range.high + start[0]}, start);
+  };
+  // The average row starts at the family's own xi or, if the domain ends nearby, the outermost. If
+  // it ends on both sides, as that of the beta family does, a multiple of the start has more room.
+  for (int doublings = 0; doublings < most_doublings; ++doublings) {
+    if (place(doublings, 0) || place(doublings, range.high) || place(doublings, range.low)) {
+      return start;
     }
   }
+  place(0, range.low);
   return start;
 }
 

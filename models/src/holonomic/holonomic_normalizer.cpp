@@ -170,12 +170,12 @@ class HolonomicNormalizer : public FrameNormalizer {
   void extend_constant_curve(std::span<const CurveRequest> requests) {
     std::optional<CurveRequest> whole;
     for (const CurveRequest& request : requests) {
-      if (is_constant(request) && !constant_serves(request) && !is_probe(request)) {
+      if (is_constant(request) && !is_probe(request)) {
         whole = {whole ? whole->range.hull(request.range) : request.range, request.extra, true,
                  request.on_edge};
       }
     }
-    if (whole) {
+    if (whole && !(constant_ && is_worth_reusing(*constant_, whole->range, tolerance_))) {
       whole->range = with_reserve(whole->range, whole->extra);
       constant_ = build({*whole}).front().curve;
     }

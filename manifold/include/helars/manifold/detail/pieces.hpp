@@ -77,6 +77,10 @@ double resize_cell(double budget_used);
 /// again.
 double finishing_width(double wanted, Interval accepted, double rest);
 
+/// Whether a curve that was made for another request should serve this range. One wild trial may
+/// have widened it to where rounding spoils all of it.
+bool is_worth_reusing(const Curve& curve, Interval wanted, double tolerance);
+
 /// Puts the series of one cell in its place among the coefficients of all cells.
 void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients);
 
