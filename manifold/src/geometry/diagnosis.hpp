@@ -39,12 +39,17 @@ class History {
   bool levelled() const { return levelling_ >= telling_levelling; }
   bool hopeless() const { return doubling_ >= most_doublings || hindered_ >= most_hindered; }
 
-  Stop diagnosis() const {
+  /// A last step that met an edge by chance does not explain a Fisher matrix that `is_singular`.
+  Stop diagnosis(bool is_singular) const {
+    constexpr int telling_hindered = 3;
     if (levelled()) {
       return Stop::levelled;
     }
     if (doubling_ >= telling_doublings) {
       return Stop::unbounded;
+    }
+    if (is_singular && hindered_ < telling_hindered) {
+      return Stop::singular;
     }
     return hindered_ > 0 ? Stop::at_edge : Stop::failed;
   }

@@ -17,6 +17,11 @@ using Stop = NewtonResult::Stop;
 // A search that converges takes a few tens of steps, even from afar.
 constexpr int most_steps = 200;
 
+// Whether a search has ended without showing anything about the likelihood.
+bool has_failed(Stop stop) {
+  return stop == Stop::failed || stop == Stop::singular;
+}
+
 // Where two edges meet, a second mode far from the data can be invisible to the quadratic model and
 // yet make every step fail. A logarithmic barrier keeps the steps away from such corners. This
 // follows its minima as its weight shrinks, and tries to finish without it from each. After a
@@ -43,7 +48,7 @@ NewtonResult follow_barrier(NewtonProblem problem, Point point, bool has_drifted
       if (result.stop == Stop::converged) {
         return result;
       }
-      tries -= result.stop == Stop::failed ? 1 : 0;
+      tries -= has_failed(result.stop) ? 1 : 0;
     }
   }
   return {point, Stop::failed};
@@ -167,6 +172,11 @@ std::optional<Point> minimize_stand_in(const std::unique_ptr<const Loss>& loss,
           "the likelihood keeps rising towards parameters where the statistics of the family {} "
           "are collinear but for rounding; choose a family with fewer, or rescale the response",
           space.family_name));
+    case Stop::singular:
+      throw AccuracyError(
+          fmt::format("an estimate for the family {} cannot be computed accurately for these data: "
+                      "on the way the Fisher information turns singular to working precision{}",
+                      space.family_name, space.collinearity));
     case Stop::unstarted:
       throw AccuracyError(fmt::format(
           "the family {} cannot be computed accurately even where the search for an estimate "
@@ -190,12 +200,12 @@ std::optional<Point> minimize_stand_in(const std::unique_ptr<const Loss>& loss,
 
 // Where the steps have shown no cause, the last point may.
 [[noreturn]] void refuse(const Loss& loss, const NewtonResult& result, double first_mean) {
-  const bool is_free = result.stop == Stop::levelled || result.stop == Stop::failed ||
+  const bool is_free = result.stop == Stop::levelled || has_failed(result.stop) ||
                        result.stop == Stop::inaccurate || !result.obstacle.empty();
   if (is_free && result.stop != Stop::drifting && has_escaped(loss, result.point, first_mean)) {
     refuse(loss.space(), Stop::escaping, "");
   }
-  const bool is_collinear = (result.stop == Stop::failed || result.stop == Stop::unbounded) &&
+  const bool is_collinear = (has_failed(result.stop) || result.stop == Stop::unbounded) &&
                             has_collinear_statistics(loss.space(), result.point);
   refuse(loss.space(), is_collinear ? Stop::collinear : result.stop, result.obstacle);
 }
@@ -220,7 +230,7 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     }
     // A fresh start would creep again, or end at a lesser maximum than this search has passed.
     if (result.stop == Stop::levelled || result.stop == Stop::unbounded ||
-        result.stop == Stop::creeping || (result.stop != Stop::failed && !has_edge)) {
+        result.stop == Stop::creeping || (!has_failed(result.stop) && !has_edge)) {
       refuse(loss, result, first_mean);
     }
   }

@@ -75,6 +75,7 @@ struct NewtonResult {
     at_edge,     ///< The steps keep running into the edge of the domain.
     inaccurate,  ///< They keep running into parameters where the loss cannot be computed.
     collinear,   ///< They reach parameters where rounding does not tell the statistics apart.
+    singular,    ///< They reach some where the Fisher matrix cannot be inverted.
     unstarted,   ///< It cannot be computed at any start.
     failed
   };

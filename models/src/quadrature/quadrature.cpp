@@ -104,6 +104,11 @@ class Accumulator {
   }
 
  private:
+  struct Step {
+    double middle;
+    double to_integral;  // The direction in which the part of the integral rises.
+  };
+
   bool is_mean_only(Eigen::Index i) const { return std::ranges::count(options_.mean_only, i) > 0; }
 
   void watch() {
@@ -152,9 +157,7 @@ class Accumulator {
   // Adds a panel, halved until the two rules agree. The part at the `outer` end comes last.
   void add_panel(const Panel& panel, double outer, int depth = 0) {
     batch_.evaluate(panel);
-    if (step_middle_) {
-      fade_in(outer);
-    }
+    fade(true);
     watch();
     const double mass = batch_.weights.sum();
     // A gap between the rules means nothing if the rounding of the exponent or the nodes explains
@@ -271,12 +274,7 @@ class Accumulator {
     const double high = top == batch_.density.support().high ? top : top - 1;
     const double first = slope.direction() > 0 ? low : high;
     for (double done = 0; !failed_ && done <= high - low; done += batch) {
-      const Column steps = done + Column::LinSpaced(0, batch - 1);
-      batch_.points = (first + slope.direction() * steps).max(low).min(high);
-      batch_.weights = (steps <= high - low).cast<double>();
-      batch_.evaluate();
-      watch();
-      accept();
+      add_terms(first + slope.direction() * done, slope.direction(), {low, high});
       // Terms far above the highest peak show that the true one lies beyond the scan.
       failed_ = failed_ || batch_.weights.maxCoeff() > most_over_peak;
       // The base may vanish at some integers, and those say nothing about the tail.
@@ -288,7 +286,8 @@ class Accumulator {
         return done + batch > high - low ? 0 : done + batch;
       }
       if (done + batch == terms_before_tail && !failed_) {
-        if (const auto tail = try_tail(slope, first + slope.direction() * terms_before_tail)) {
+        if (const auto tail =
+                try_tail(slope, first + slope.direction() * terms_before_tail, {low, high})) {
           return *tail;
         }
         // Terms that still count far beyond the most that are taken need not be added up first.
@@ -300,17 +299,41 @@ class Accumulator {
     return 0;
   }
 
-  // Multiplies the weights by the step, rising in this direction.
-  void fade_in(double direction) {
-    const Column distances = direction * (step_middle_.value_or(0) - batch_.points) / step_scale;
-    batch_.weights *= distances.unaryExpr([](double d) { return std::erfc(d) / 2; });
+  // Multiplies the weights by the step, or by its complement.
+  void fade(bool is_integral) {
+    if (step_) {
+      const double direction = is_integral ? step_->to_integral : -step_->to_integral;
+      const Column distances = direction * (step_->middle - batch_.points) / step_scale;
+      batch_.weights *= distances.unaryExpr([](double d) { return std::erfc(d) / 2; });
+    }
+  }
+
+  // A batch of terms, of which those outside `own` count for nothing.
+  void add_terms(double from, double direction, Interval own) {
+    const Column points = from + direction * Column::LinSpaced(0, batch - 1);
+    batch_.points = points.max(own.low).min(own.high);
+    batch_.weights = (batch_.points == points).cast<double>();
+    batch_.evaluate();
+    fade(false);
+    watch();
+    accept();
+  }
+
+  // A batch of terms is split by a smooth step. Their part on one side is added as it is, and that
+  // on the side `to_integral` as an integral. Returns where the batch ends.
+  double add_step(double from, double direction, double to_integral, Interval own) {
+    const double to = from + direction * (batch - 1);
+    step_ = {(from + to) / 2, to_integral};
+    add_terms(from, direction, own);
+    add_panel({Chart::plain, {std::min(from, to), std::max(from, to)}}, direction);
+    step_.reset();
+    return to;
   }
 
   // Adds the terms from `from` on. If it cannot, it returns nothing and changes nothing.
-  std::optional<double> try_tail(const Slope& slope, double from) {
+  std::optional<double> try_tail(const Slope& slope, double from, Interval own) {
     const auto before = std::tuple(measure_, totals_, sizes_, error_);
-    const double tail = add_tail(slope, from);
-    step_middle_.reset();
+    const double tail = add_tail(slope, from, own);
     if (!failed_) {
       return tail;
     }
@@ -319,31 +342,25 @@ class Accumulator {
     return std::nullopt;
   }
 
-  // The terms are split by a smooth step. One part ends within a batch. The sum of the other is its
-  // integral, by Poisson's summation formula, if the terms vary slowly between the integers. That
-  // holds where panels have at most one node for each integer; a kink or a wave needs more.
-  // The terms must die away before the slope ends.
-  double add_tail(const Slope& slope, double from) {
+  // Between two steps the sum is its integral, by Poisson's summation formula, if the terms vary
+  // slowly between the integers. That holds where panels have at most one node for each integer; a
+  // kink or a wave needs more. The second step is needed if the terms last until the slope ends.
+  double add_tail(const Slope& slope, double from, Interval own) {
+    constexpr int last_batches = 4;  // The base may be singular just beyond the end.
     const double direction = slope.direction();
-    const auto add_stretch = [&](double to) {
-      failed_ = failed_ || !(direction * to < direction * slope.end);
+    const double landing =
+        (direction > 0 ? own.high : own.low) - direction * (last_batches * batch - 1);
+    const auto is_near_landing = [&](double y) { return direction * (landing - y) < 2 * batch; };
+    failed_ = is_near_landing(from);
+    from = add_step(from, direction, direction, own);
+    while (!failed_ && from != landing) {
+      const auto known = std::ssize(measure_.panels);
+      double to = from + direction * std::min(panel_growth * std::abs(from - slope.peak),
+                                              std::abs(slope.end - from) / 2);
+      to = is_near_landing(to) ? landing : to;
+      failed_ = !std::isfinite(to);
       add_panel({Chart::plain, {std::min(from, to), std::max(from, to)}}, direction);
       from = to;
-    };
-    step_middle_ = from + direction * (batch - 1) / 2;
-    batch_.points = from + direction * Column::LinSpaced(0, batch - 1);
-    batch_.weights.setOnes();
-    batch_.evaluate();
-    fade_in(-direction);
-    watch();
-    accept();
-    add_stretch(from + direction * (batch - 1));
-    step_middle_.reset();
-    do {
-      const auto known = std::ssize(measure_.panels);
-      const double room = std::abs(slope.end - from);
-      add_stretch(from +
-                  direction * std::min(panel_growth * std::abs(from - slope.peak), room / 2));
       const auto is_narrow = [](const Panel& p) { return !(p.range.high - p.range.low >= batch); };
       failed_ =
           failed_ || std::any_of(measure_.panels.begin() + known, measure_.panels.end(), is_narrow);
@@ -351,8 +368,17 @@ class Accumulator {
           direction * from > direction * start_of_tail(batch_.density, batch_.parameters, slope)) {
         return approach(slope.chart(), from);
       }
-    } while (!failed_ && !tail_is_negligible(direction, std::abs(from - slope.peak)));
-    return tail_of(std::abs(from - slope.peak));
+      if (!failed_ && tail_is_negligible(direction, std::abs(from - slope.peak))) {
+        return tail_of(std::abs(from - slope.peak));
+      }
+    }
+    if (!failed_) {
+      add_step(landing, direction, -direction, own);
+      for (int count = 1; count < last_batches; ++count) {
+        add_terms(landing + direction * count * batch, direction, own);
+      }
+    }
+    return 0;
   }
 
   Batch batch_;
@@ -363,7 +389,7 @@ class Accumulator {
   Eigen::ArrayXd totals_;
   Eigen::ArrayXd sizes_;  // The same sums, weighted by the size of the exponent.
   double error_ = 0;
-  std::optional<double> step_middle_;  // While a sum goes over to an integral.
+  std::optional<Step> step_;  // While a sum goes over to an integral, or back.
   bool failed_ = false;
   NodeSet measure_;
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <type_traits>
+#include <utility>
 
 namespace helars::detail {
 namespace {
@@ -99,14 +100,33 @@ struct Rules {
                                   : unknown;
   }
 
-  // For a whole k and a negative n, |binomial(n, k)| is binomial(k - n - 1, k).
-  static Number log_binomial(Number n, Number k, bool of_magnitude) {
+  // log gamma(x + s) - log gamma(x). For a large x the two would cancel, and their Stirling series
+  // are subtracted term by term.
+  static Number log_rising(Number x, Number s) {
+    constexpr Real least_x = 1000;  // The next term is then below 1e-20 of s.
+    const Number sum = add(x, s);
+    if (!(x.value >= least_x && s.value > -1) || !is_clearly_positive(x)) {
+      return add(log_gamma(sum), negated(log_gamma(x)));
+    }
+    const Real a = 1 / x.value;
+    const Real b = 1 / sum.value;
+    const Real value =
+        (x.value - 0.5) * std::log1p(s.value * a) +
+        s.value * (std::log(sum.value) - 1 - a * b * (1 - (a * a + a * b + b * b) / 30) / 12);
+    return rounded(value, s.error * digamma_bound(sum.value) + 2 * x.error * std::abs(s.value) * a,
+                   of_log_gamma);
+  }
+
+  // `rest` is n - k. For a whole k and a negative n, |binomial(n, k)| is binomial(k - n - 1, k).
+  static Number log_binomial(Number n, Number k, Number rest, bool of_magnitude) {
     const Number one{1, 0};
     if (of_magnitude && n.value < 0 && k.error == 0 && k.value == std::floor(k.value)) {
-      n = add(k, negated(add(n, one)));
+      rest = negated(add(n, one));
     }
-    const Number below = add(log_gamma(add(k, one)), log_gamma(add(add(n, negated(k)), one)));
-    return add(log_gamma(add(n, one)), negated(below));
+    if (k.value < rest.value) {
+      std::swap(k, rest);
+    }
+    return add(log_rising(add(k, one), rest), negated(log_gamma(add(rest, one))));
   }
 
   // The functions of one argument. Those that are left out have no bound.
@@ -224,6 +244,16 @@ class Run : Rules<double> {
     return {value, static_cast<double>(wide.error + std::abs(wide.value - value))};
   }
 
+  // If n is k plus something, as in a negative binomial, that has no rounding of their sum.
+  void log_binomial_of(int slot, int n, int k, bool of_magnitude) const {
+    const auto [opcode, a, b, c] = program_.instructions[n];
+    const bool is_sum = opcode == Opcode::add && (a == k || b == k);
+    for (std::size_t p = 0; p < points_.size(); ++p) {
+      const Number rest = is_sum ? at(a == k ? b : a)[p] : add(at(n)[p], negated(at(k)[p]));
+      at(slot)[p] = log_binomial(at(n)[p], at(k)[p], rest, of_magnitude);
+    }
+  }
+
   // Factorials and powers overflow long before their logarithms do, so those are taken directly.
   void logarithm_of(int slot, int argument) const {
     const bool of_magnitude = program_.instructions[argument].opcode == Opcode::abs;
@@ -233,8 +263,7 @@ class Run : Rules<double> {
       case Opcode::gamma:
         return each(slot, inner.a, inner.a, [](Number a, Number) { return log_gamma(a); });
       case Opcode::binomial:
-        return each(slot, inner.a, inner.b,
-                    [&](Number n, Number k) { return log_binomial(n, k, of_magnitude); });
+        return log_binomial_of(slot, inner.a, inner.b, of_magnitude);
       case Opcode::power:
         return each(slot, inner.a, inner.b,
                     [](Number a, Number b) { return multiply(b, logarithm(a)); });

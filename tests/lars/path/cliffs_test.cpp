@@ -5,6 +5,8 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
 #include <helars/core/errors.hpp>
+#include <helars/manifold/detail/geometry.hpp>
+#include <helars/manifold/detail/likelihood.hpp>
 #include <helars/models/families.hpp>
 #include <helars/models/family_definition.hpp>
 
@@ -310,6 +312,48 @@ TEST_CASE("a link may press its means far towards an end, if its initial values 
   rounded.start->values.front().uncertainty = 1e-30;
   check_mentions(message_of<AccuracyError>([&] { fit(data, *make_family(rounded), options); }),
                  {"keeps rising", "more digits"});
+}
+
+TEST_CASE("overdispersed counts in the millions keep their digits") {
+  Dataset data = random_design(4, 200, 3);
+  data.response = (14 + 0.5 * data.response.array()).exp().round();
+  FitOptions options;
+  options.link = Link::log;
+  for (const char* name : {"negative-binomial:2.3", "com-poisson"}) {
+    CHECK(fit(data, *make_family(name), options).diagnostics.error_estimate < 1e-7);
+  }
+}
+
+TEST_CASE("a curve that one wild request has widened does not spoil the later ones") {
+  const auto family = make_family(source_file("examples/families/bessel-count.toml"));
+  const auto normalizer = family->normalizer({}, default_tolerance);
+  const auto error_up_to = [&](double high) {
+    const CurveRequest request{{0, high}, {}, true};
+    return normalizer->curves({&request, 1}).front()->error();
+  };
+  CHECK(error_up_to(25) > 1e-9);
+  CHECK(error_up_to(5) < 1e-10);
+}
+
+TEST_CASE("a search starts inside a domain that ends on both sides of the rows") {
+  const auto family = make_family("beta");
+  const Dataset data = random_sample(*family, 1, 200, 2);
+  const auto likelihood =
+      detail::Regressions(data, {}, *family, Link::canonical, default_tolerance).estimable();
+  const detail::Loss& loss = likelihood->loss();
+  const detail::Point fixed = minimize(loss, Eigen::Vector4d(0, 50, 0, 0), {1, 2});
+  CHECK(fixed.theta[1] == 50);
+  CHECK(std::abs(fixed.slope[0]) + std::abs(fixed.slope[3]) < 1e-6);
+}
+
+TEST_CASE("a response that dwarfs all others is refused with what the search saw") {
+  Dataset data = random_design(4, 1000, 2);
+  data.response = (0.2 * data.response.array()).exp();
+  data.covariates(0, 0) = 40;
+  data.response[0] = 1e6;
+  const auto family = make_family(source_file("examples/families/maxwell.toml"));
+  check_mentions(message_of<AccuracyError>([&] { fit_path(data, *family); }),
+                 {"singular to working precision"});
 }
 
 TEST_CASE("a path that has lost its digits is refused before its last steps") {

@@ -166,6 +166,20 @@ TEST_CASE("so is the flank towards 0 of a peak with more terms than a sum may ha
                  std::lgamma(61) + 61 * std::log(1e6));
 }
 
+TEST_CASE("a flank that lasts until the support ends goes back to its terms there") {
+  for (const double xi : {-1e-3, -1e-6, -1e-10}) {
+    const Moments found = make_family("negative-binomial:2.3")->moments(at(xi));
+    CHECK(std::abs(found.log_normalizer + 2.3 * std::log(-std::expm1(xi))) < 1e-12);
+    CHECK(std::abs(found.mean[0] * std::expm1(-xi) / 2.3 - 1) < 1e-12);
+  }
+  for (const double count : {600.0, 700.0, 1000.0, 1e9}) {
+    for (const double xi : {-2 / count, 2 / count}) {
+      check_integral(family_text("[1, " + std::to_string(count) + "]\ndiscrete = true", {"y"}, "1"),
+                     at(xi), std::log(std::expm1(count * xi) / -std::expm1(-xi)));
+    }
+  }
+}
+
 TEST_CASE("a sum with a tail like a power has probabilities, quantiles and a mean") {
   const auto zipf = family_of(family_text("[1, inf]\ndiscrete = true", {"log(y)"}, "1"));
   const auto law = zipf->distribution(at(-2));
