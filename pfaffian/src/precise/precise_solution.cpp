@@ -18,6 +18,9 @@ namespace {
 /// Near a singular point strides are short, and a leap from further off costs less than more.
 constexpr int few_strides = 8;
 
+/// A try from a known state that has fewer right bits left will not meet the goal.
+constexpr int bits_in_a_try = 80;
+
 /// Where uncertain conditions leave less error than this, no second way is tried to lessen it.
 constexpr long double small_error = 1e-11L;
 
@@ -82,7 +85,8 @@ class PreciseSolution::Continuation {
       const PreciseState& near = start.state();
       Arrival arrival =
           travel(near, routes(near.point, point, region_).front(), judge,
-                 {start.landing || start.is_on_trail ? few_strides : strides_in_a_try_});
+                 {start.landing || start.is_on_trail ? few_strides : strides_in_a_try_, false,
+                  bits_in_a_try});
       if (error_of(arrival, judge) <= goal) {
         known_.add(arrival, point, start);
         strides_in_a_try_ = std::clamp(3 * arrival.strides, strides_in_a_try_, most_strides);
@@ -214,7 +218,7 @@ class PreciseSolution::Continuation {
     for (std::size_t i = 1; i < route.size() && arrival.outcome.outputs; ++i) {
       const int taken = arrival.strides;
       arrival = march(system_, outputs_, arrival.last, route[i], judge,
-                      {limits.strides - taken, limits.estimates_bits});
+                      {limits.strides - taken, limits.estimates_bits, limits.right_bits});
       arrival.strides += taken;
     }
     return arrival;

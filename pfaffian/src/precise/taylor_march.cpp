@@ -7,7 +7,7 @@
 #include <helars/pfaffian/detail/polynomial.hpp>
 #include <helars/pfaffian/detail/precise_number.hpp>
 
-#include "taylor_step.hpp"
+#include "taylor_glide.hpp"
 
 namespace helars::detail {
 namespace {
@@ -21,9 +21,6 @@ constexpr int most_failed_leaps = 12;
 
 /// The share of the radius of convergence that takes the fewest terms for a given distance.
 constexpr long double best_ratio = 0.4;
-
-/// With fewer right bits than this, the solution no longer tells how fast its errors grow.
-constexpr int least_right_bits = 8;
 
 /// Between the states of a trail.
 constexpr std::size_t strides_in_a_pace = 3;
@@ -65,8 +62,7 @@ double log_size(const PreciseVector& vector) {
   return static_cast<double>(cln::float_exponent(vector.values[0]) + vector.exponent);
 }
 
-/// Continues a solution from t = 0 to t = 1 on one line, by the strides and leaps of
-/// taylor_step.hpp.
+/// Continues a solution from t = 0 to t = 1 on one line, by strides, leaps and glides.
 class March {
  public:
   March(const ExactSystem& system, const RationalMatrix& outputs, const PreciseState& from,
@@ -85,7 +81,7 @@ class March {
       if (!recentre() || should_give_up()) {
         return failure(HUGE_VAL);
       }
-      if (!(log_error(vector_) < log_size(vector_) - least_right_bits)) {
+      if (!(log_error(vector_) < log_size(vector_) - limits_.right_bits)) {
         return failure(limits_.estimates_bits ? missing_bits() : HUGE_VAL);
       }
       if (const std::optional<Landing> landed = step(judge)) {
@@ -96,9 +92,25 @@ class March {
     return outputs ? arrival(*outputs, vector_) : failure(HUGE_VAL);
   }
 
-  /// One leap to the target, with the outputs at some parts of the way.
-  std::optional<Landing> leap_with(std::span<const cl_RA> parts) {
-    return recentre() ? leap_to_target(parts) : std::nullopt;
+  /// The outputs at some parts of the way, by one glide or leap to the target.
+  std::vector<PreciseVector> leap_with(std::span<const cl_RA> parts) {
+    if (!recentre()) {
+      return {};
+    }
+    const long double radius = distance_to(roots_, 0);
+    const Stride stride = plan_stride(here_, radius > 2 ? 1 : short_fraction(best_ratio * radius));
+    std::vector<PreciseVector> outputs;
+    if (is_worth_a_glide(1, stride) && Glide::most_strides * to_long_double(stride.length) >= 1) {
+      outputs = Glide(here_, stride, 1, radius, vector_).at(parts);
+      for (std::size_t i = 0; i < outputs.size(); ++i) {
+        const LineMatrix own = outputs_at(parts[i]);
+        if (!own.is_regular_at_zero()) {
+          return {};
+        }
+        outputs[i] = multiply(own, outputs[i]);
+      }
+    }
+    return outputs.empty() ? leap_to_target(parts).value_or(Landing()).outputs : outputs;
   }
 
  private:
@@ -206,21 +218,58 @@ class March {
       // The next try is from half the distance, and later ones from ever smaller parts of it.
       next_leap_ = std::ldexp(ahead_, -1 - failed_leaps_++ / 2);
     }
-    vector_ = take_stride(here_, next_stride(), vector_);
-    if (lengths_.size() % strides_in_a_pace == 0) {
+    const Stride stride = next_stride();
+    const bool has_glided = try_glide(stride);
+    if (!has_glided) {
+      vector_ = take_stride(here_, stride, vector_);
+      move_by(stride.length);
+    }
+    if (has_glided || lengths_.size() % strides_in_a_pace == 0) {
       trail_.push_back({line_.at(t_), vector_});
     }
     return std::nullopt;
   }
 
-  /// Plans a stride from here, and moves t to its end.
-  Stride next_stride() {
+  Stride next_stride() const {
     const long double radius = distance_to(roots_, 0);
-    Stride stride =
-        plan_stride(here_, remaining_ <= radius / 2 ? 1 - t_ : short_fraction(best_ratio * radius));
-    lengths_.push_back(to_long_double(stride.length));
-    t_ = t_ + stride.length;
-    return stride;
+    return plan_stride(here_,
+                       remaining_ <= radius / 2 ? 1 - t_ : short_fraction(best_ratio * radius));
+  }
+
+  /// A glide counts as the strides that it costs as much as.
+  void move_by(const cl_RA& length, int strides = 1) {
+    lengths_.insert(lengths_.end(), strides, to_long_double(length) / strides);
+    t_ = t_ + length;
+  }
+
+  static bool is_worth_a_glide(long double length, const Stride& stride) {
+    return length > Glide::usual_cost * to_long_double(stride.length);
+  }
+
+  /// One that is too long shows so at little cost. After any other failure, some strides follow.
+  bool try_glide(const Stride& stride) {
+    constexpr long double most_change = 4;
+    const long double radius = distance_to(roots_, 0);
+    long double most = std::min({Glide::best_ratio * radius, longest_glide_,
+                                 Glide::most_strides * to_long_double(stride.length)});
+    while (glide_rest_ <= 0 && is_worth_a_glide(std::min(most, remaining_), stride)) {
+      const cl_RA length = remaining_ <= 1.5L * most ? 1 - t_ : short_fraction(most);
+      const Glide glide(here_, stride, length, radius, vector_);
+      most = to_long_double(length) *
+             std::clamp(Glide::best_ratio / glide.ratio(), 1 / most_change, most_change);
+      if (std::vector<PreciseVector> end = glide.at(std::array{cl_RA(1)}); !end.empty()) {
+        longest_glide_ = most;
+        vector_ = std::move(end.front());
+        move_by(length, Glide::usual_cost);
+        return true;
+      }
+      if (std::isinf(glide.ratio()) || glide.ratio() <= Glide::most_ratio) {
+        glide_rest_ = Glide::usual_cost;
+      }
+    }
+    longest_glide_ = HUGE_VALL;
+    --glide_rest_;
+    return false;
   }
 
   /// An estimate of the further bits that the goal needs. It carries only the errors to the target,
@@ -236,7 +285,9 @@ class March {
       if (should_give_up()) {
         return HUGE_VAL;
       }
-      errors = errors.mapped(next_stride().transition);
+      const Stride stride = next_stride();
+      move_by(stride.length);
+      errors = errors.mapped(stride.transition);
       const long double factor = errors.bound(0);
       errors.axes /= factor;
       missing += share * static_cast<double>(std::log2(factor));
@@ -260,6 +311,8 @@ class March {
   long double ahead_ = HUGE_VALL;      ///< The distance to the next singular point.
   long double next_leap_ = HUGE_VALL;  ///< How near that must be for another leap.
   int failed_leaps_ = 0;
+  long double longest_glide_ = HUGE_VALL;
+  int glide_rest_ = 0;                ///< The strides to go before another is tried.
   std::vector<long double> lengths_;  ///< Of the strides so far.
   std::vector<PreciseState> trail_;
 };
@@ -283,7 +336,7 @@ std::vector<PreciseVector> leap_along(const ExactSystem& system, const RationalM
   for (const ExactPoint& point : points) {
     parts.push_back((point[start - from.point.begin()] - *start) / (*end - *start));
   }
-  return March(system, outputs, from, points.back()).leap_with(parts).value_or(Landing()).outputs;
+  return March(system, outputs, from, points.back()).leap_with(parts);
 }
 
 }  // namespace helars::detail

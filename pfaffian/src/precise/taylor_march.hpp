@@ -36,6 +36,10 @@ struct Arrival {
 struct MarchLimits {
   int strides = most_strides;   ///< It gives up after so many.
   bool estimates_bits = false;  ///< Whether it then tells Arrival::missing_bits, which is costly.
+
+  /// It also gives up with fewer right bits. With fewer than these, the solution no longer tells
+  /// how fast its errors grow.
+  int right_bits = 8;
 };
 
 /// Carries `from` along the segment to `target`, at its own precision, and multiplies it there by

@@ -7,8 +7,6 @@
 #include <helars/core/detail/parallel.hpp>
 #include <limits>
 
-#include "taylor_series.hpp"
-
 namespace helars::detail {
 namespace {
 
@@ -47,12 +45,6 @@ long double magnitude(const cl_F& x) {
   const long exponent =
       std::clamp<long>(cln::float_exponent(x), -largest_exponent, largest_exponent);
   return cln::zerop(x) ? 0 : std::ldexp(1.0L, static_cast<int>(exponent));
-}
-
-LocalMatrix<cl_F> precise_matrix(const LineMatrix& matrix, const cl_RA& length, const cl_RA& factor,
-                                 int bits) {
-  const auto convert = [bits](const cl_RA& x) { return to_precise(x, bits); };
-  return {matrix, convert(length), convert(factor), convert};
 }
 
 LocalMatrix<long double> rough_matrix(const LineMatrix& matrix, const cl_RA& length,
@@ -126,15 +118,7 @@ ErrorVector largest_terms(const Series<cl_F>& series, int first, int end,
   return largest;
 }
 
-/// The error of the first `cut` terms anywhere up to 1, besides what they inherit. What is left out
-/// is judged from the last `reach` of them, as if they fell no faster than 1 / n^2.
-ErrorVector error_of_sum(const Series<cl_F>& series, int cut, int reach, int bits,
-                         const ErrorVector& further_error) {
-  return rounding_level(bits) * largest_terms(series, 0, cut) +
-         cut * (largest_terms(series, cut - reach, cut) + further_error);
-}
-
-/// The sum of those terms at u, with its inherited error and its own.
+/// The sum of the first `cut` terms at u, with its inherited error and its own.
 PreciseVector summed(const Series<cl_F>& series, int cut, const cl_RA& u,
                      ErrorEllipsoid<long double> inherited, const ErrorVector& own,
                      const PreciseVector& from) {
@@ -165,6 +149,17 @@ long double shrinkage(const Series<long double>& column, int diagonal) {
 }
 
 }  // namespace
+
+LocalMatrix<cl_F> precise_matrix(const LineMatrix& matrix, const cl_RA& length, const cl_RA& factor,
+                                 int bits) {
+  const auto convert = [bits](const cl_RA& x) { return to_precise(x, bits); };
+  return {matrix, convert(length), convert(factor), convert};
+}
+
+ErrorVector error_of_sum(const Series<cl_F>& series, int cut, int reach, int bits) {
+  return rounding_level(bits) * largest_terms(series, 0, cut) +
+         cut * largest_terms(series, cut - reach, cut);
+}
 
 long double rounding_level(int bits) {
   constexpr int lost_bits = 14;  // A step adds up some thousands of rounded terms.
@@ -237,8 +232,10 @@ PreciseVector take_stride(const LineMatrix& system, const Stride& stride,
   const Expansion expansion = expand(matrix, from, matrix.reach(), most_terms);
   const ErrorVector unused =
       largest_terms(expansion.series, expansion.cut, expansion.series.terms());
-  return summed(expansion.series, expansion.cut, 1, from.errors.mapped(stride.transition),
-                error_of_sum(expansion.series, expansion.cut, matrix.reach(), bits, unused), from);
+  return summed(
+      expansion.series, expansion.cut, 1, from.errors.mapped(stride.transition),
+      error_of_sum(expansion.series, expansion.cut, matrix.reach(), bits) + expansion.cut * unused,
+      from);
 }
 
 std::optional<Landing> leap(const LineMatrix& system, const cl_RA& length, long double radius,
@@ -272,8 +269,8 @@ std::optional<Landing> leap(const LineMatrix& system, const cl_RA& length, long 
   // growth may be a part of the solution that is still hidden, so it counts as error.
   const long double discount = std::min(radius / to_long_double(length), 1.0L);
   const auto sums_of = [&](const Series<cl_F>& terms, std::span<const cl_RA> places) {
-    const ErrorVector own = error_of_sum(terms, cut, matrix.reach(), bits,
-                                         largest_terms(terms, cut, terms.terms(), discount));
+    const ErrorVector own = error_of_sum(terms, cut, matrix.reach(), bits) +
+                            cut * largest_terms(terms, cut, terms.terms(), discount);
     std::vector<PreciseVector> sums;
     for (const cl_RA& u : places) {
       const long double place = to_long_double(u);

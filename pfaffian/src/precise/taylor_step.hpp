@@ -4,13 +4,21 @@
 #include <optional>
 #include <span>
 
-#include "system/rational_matrix.hpp"
+#include "taylor_series.hpp"
 
 namespace helars::detail {
 
 // Single steps along dQ/dt = M(t) Q from t = 0, at the precision of the vector's values. A
 // *stride* stays within the radius of convergence of the system. A *leap* goes to or past one of
 // its singular points.
+
+/// factor * matrix(length * u).
+LocalMatrix<cln::cl_F> precise_matrix(const LineMatrix& matrix, const cln::cl_RA& length,
+                                      const cln::cl_RA& factor, int bits);
+
+/// The error of the first `cut` terms anywhere up to 1, besides what they inherit. What is left out
+/// is judged from the last `reach` of them, as if they fell no faster than 1 / n^2.
+ErrorVector error_of_sum(const Series<cln::cl_F>& series, int cut, int reach, int bits);
 
 /// The error that one step commits beside its largest term, at this precision.
 long double rounding_level(int bits);

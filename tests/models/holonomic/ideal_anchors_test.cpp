@@ -117,6 +117,28 @@ TEST_CASE("the truncated normal's ideal gives anchors in the tail and at far sca
                             {-1.5, -1e-12}});
 }
 
+TEST_CASE("a solution that outgrows all others is followed over a million powers of e") {
+  const std::vector<Point> normal{{1400, -0.5}, {900, -0.5}, {3000, -40}, {25, -1e-3}, {3, -1}};
+  check_against_quadrature(example("truncated-normal-ideal"), 1, normal, 1e-9);
+  check_any_order(example("truncated-normal-ideal"), normal);
+  check_bessel(example("bessel-count-ideal"), {{26}, {20}}, 1e-9);
+
+  // On the way from one side to the other, a solution that was lost in rounding takes over.
+  const std::vector<Point> sides{{-3e4}, {3e4}, {-500}, {2000}};
+  check_against_quadrature(example("continuous-bernoulli-ideal"), 1, sides, 1e-9);
+  const FamilyDefinition quartic = parse(R"toml(
+support = [-inf, inf]
+statistics = ["y"]
+parameters = ["x"]
+operators = ["Dx^3 - x"]
+[start]
+at = [0]
+values = { 1 = "gamma(1/4)/sqrt(2)", Dx = 0, "Dx^2" = "sqrt(2)*gamma(3/4)" }
+)toml");
+  check_against_quadrature(quartic, exp(-pow(quartic.variable, 4) / 4), sides, 1e-9);
+  check_any_order(quartic, sides);
+}
+
 TEST_CASE("there is no anchor outside the domain, or where it would take too many digits") {
   const auto source = detail::ideal_anchors(example("truncated-normal-ideal"), {});
   for (const Point& point : {Point{-1, 0}, {1, 1}, {-1e6, -0.5}, {1e6, -0.5}, {NAN, -1}}) {
@@ -223,8 +245,8 @@ TEST_CASE("so have those that share a milestone, where rounded values set the er
   check_any_order(example("halphen-ideal"), points);
 }
 
-// The lines lie in a tail, too far in one for a single series, across the singular locus, in a
-// discrete family, and where the initial values are rounded.
+// The lines lie in a tail, too far in one for a single series, where A grows fast, across the
+// singular locus, in a discrete family, and where the initial values are rounded.
 TEST_CASE("anchors along a line are those of its points") {
   struct Line {
     FamilyDefinition ideal;
@@ -234,6 +256,7 @@ TEST_CASE("anchors along a line are those of its points") {
   for (const auto& [ideal, start, length] :
        {Line{example("truncated-normal-ideal"), {-9, -0.5}, 4},
         {example("truncated-normal-ideal"), {-40, -0.5}, 20},
+        {example("truncated-normal-ideal"), {200, -0.5}, 30},
         {example("continuous-bernoulli-ideal"), {-1}, 2},
         {bessel_from("at = [0]\nvalues = { 1 = 1 }"), {-2}, 5},
         {parse(normal_on_interval + "at = [0, -1]\nvalues = { 1 = 0.746824132812427 }"),
