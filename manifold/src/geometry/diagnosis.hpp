@@ -40,12 +40,12 @@ class History {
   bool hopeless() const { return doubling_ >= most_doublings || hindered_ >= most_hindered; }
 
   /// A last step that met an edge by chance does not explain a Fisher matrix that `is_singular`.
-  Stop diagnosis(bool is_singular) const {
+  Stop diagnosis(const Space& space, bool is_singular) const {
     constexpr int telling_hindered = 3;
     if (levelled()) {
       return Stop::levelled;
     }
-    if (doubling_ >= telling_doublings) {
+    if (doubling_ >= telling_doublings && !space.is_bounded) {
       return Stop::unbounded;
     }
     if (is_singular && hindered_ < telling_hindered) {

@@ -352,7 +352,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
   if (plan.obstacle.empty()) {
     plan.obstacle = final_obstacle(problem.loss, point, history, beyond);
   }
-  return {std::move(point), history.diagnosis(!plan.step), plan.obstacle, left_domain};
+  return {std::move(point), history.diagnosis(space, !plan.step), plan.obstacle, left_domain};
 }
 
 }  // namespace helars::detail

@@ -178,6 +178,7 @@ std::unique_ptr<const RegressionLoss> RegressionSetting::loss(const Sample& samp
   space.family_name += units.linked ? fmt::format(" with the link {}", to_string(link)) : "";
   space.collinearity = std::move(collinearity);
   space.is_convex = !units.linked;
+  space.is_bounded = space.is_convex && space.extra_count == 0;
   if (!family.traits().has_integrand) {
     space.has_costly_tails = !family.traits().discrete;  // A count's xi is a logarithm.
     space.remedy =

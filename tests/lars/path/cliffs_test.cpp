@@ -337,7 +337,8 @@ TEST_CASE("a curve that one wild request has widened does not spoil the later on
 
 TEST_CASE("a search starts inside a domain that ends on both sides of the rows") {
   const auto family = make_family("beta");
-  const Dataset data = random_sample(*family, 1, 200, 2);
+  Dataset data = random_design(1, 200, 2);
+  data.response = 1 / (1 + data.response.array().exp());
   const auto likelihood =
       detail::Regressions(data, {}, *family, Link::canonical, default_tolerance).estimable();
   const detail::Loss& loss = likelihood->loss();
@@ -357,11 +358,10 @@ TEST_CASE("a response that dwarfs all others is refused with what the search saw
 }
 
 TEST_CASE("a path that has lost its digits is refused before its last steps") {
-  Dataset data = test::diabetes();
-  data.response = (data.response.array() > 140).cast<double>();
-  const auto family = make_family(test::source_file("examples/families/continuous-bernoulli.toml"));
+  const Dataset data = diabetes();
+  const auto family = make_family(source_file("examples/families/log-gamma.toml"));
   FitOptions options;
-  options.link = Link::probit;
+  options.link = Link::inverse_square;
   double done = 0;
   options.progress = [&](std::string_view /*stage*/, double part) { done = part; };
   CHECK_THROWS_AS(fit(data, *family, options), AccuracyError);

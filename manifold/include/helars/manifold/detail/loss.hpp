@@ -31,6 +31,10 @@ struct Space {
 
   bool is_convex = true;  ///< Under a link it may not be.
 
+  /// Whether the loss is known to have a floor, as that of one natural parameter has on data that
+  /// are not separated.
+  bool is_bounded = false;
+
   /// The factor, at most 1, on every Fisher distance per row that is taken as negligible. It keeps
   /// those distances a small part of a standard error when the total weight is huge.
   double refinement() const;
