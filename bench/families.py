@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times every family with a link on data drawn from it, 100,000 × 50, against glmnet's logistic path.
+"""Times the families with a link on data drawn from each, 100,000 × 50, against glmnet's logistic path.
 
 The method is that of speed.py, but the signal is half as strong, so that every mean stays in its family's range.
 """
@@ -63,6 +63,7 @@ TRUTHS = """
     weibull log 0
     zero-truncated-poisson log 2.5
 """
+TOGETHER = 5
 
 
 def argument_for(name: str) -> str:
@@ -70,19 +71,27 @@ def argument_for(name: str) -> str:
     return str(file) if file.exists() else name
 
 
+def time_together(bench: Bench, lines: list[str]) -> None:
+    """A few families take turns with glmnet, so that all meet the same load of the machine."""
+    commands = {}
+    for place, (name, link, *parameters) in enumerate(map(str.split, lines)):
+        data = bench.folder / f"own-{place}.csv"
+        truth = Truth(argument_for(name.removesuffix("-ideal")), link, *parameters)
+        bench.simulate(data, truth, rows=100_000, columns=50, strength=0.5)
+        commands[f"`{name}`, {link} link"] = bench.fit(data, argument_for(name), "--link", link)
+    *ours, theirs = beside_glmnet(bench.data(100_000, 50), ["binomial"], *commands.values(), rounds=2)[0]
+    for work, seconds in zip(commands, ours):
+        report(work, "glmnet's compiled logistic path", seconds, theirs)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", type=Path, default=ROOT / "build/helars")
     program = parser.parse_args().program
+    lines = TRUTHS.strip().splitlines()
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(program, Path(scratch))
-        data = Path(scratch) / "own.csv"
-        for name, link, *parameters in map(str.split, TRUTHS.strip().splitlines()):
-            truth = Truth(argument_for(name.removesuffix("-ideal")), link, *parameters)
-            bench.simulate(data, truth, rows=100_000, columns=50, strength=0.5)
-            command = bench.fit(data, argument_for(name), "--link", link)
-            (ours, theirs), _ = beside_glmnet(bench.data(100_000, 50), ["binomial"], command, rounds=2)
-            report(f"`{name}`, {link} link", "glmnet's compiled logistic path", ours, theirs)
+        for first in range(0, len(lines), TOGETHER):
+            time_together(Bench(program, Path(scratch)), lines[first:first + TOGETHER])
 
 
 if __name__ == "__main__":

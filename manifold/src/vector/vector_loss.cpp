@@ -18,8 +18,8 @@ constexpr Eigen::Index least_chunk = 256;
 constexpr Eigen::Index greatest_chunk = 8192;
 constexpr Eigen::Index wanted_chunks = 4;
 
-// So many points share each reading of a design that is too large for the cache.
-constexpr Eigen::Index points_in_a_task = 26;
+// So many linear predictors share each reading of a design that is too large for the cache.
+constexpr Eigen::Index predictors_in_a_task = 52;
 constexpr Eigen::Index least_size_to_share = 50'000;
 
 // The Fisher matrix but for its corner. `cross` has each row's weighted covariances of each linked
@@ -193,12 +193,11 @@ std::vector<VectorLoss::Sums> VectorLoss::sum_chunk(const Pass& pass, const Eige
     }
   }
   const Eigen::MatrixXd products = cross_products(x, pass.columns, values);
-  for (Eigen::Index j = 0; Sums & own : sums) {
-    const auto of_linked = of_point(products, j++);
-    if (own.status == Point::Status::valid) {
-      own.mean =
-          (Eigen::VectorXd(of_linked.size() + extra) << of_linked.transpose().reshaped(), own.mean)
-              .finished();
+  for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
+    if (Sums& own = sums[j]; own.status == Point::Status::valid) {
+      Eigen::VectorXd mean(products.rows() * linked + extra);
+      mean << of_point(products, j).transpose().reshaped(), own.mean;
+      own.mean = std::move(mean);
       if (pass.fisher) {
         const Eigen::MatrixXd corner =
             std::exchange(own.fisher, linked_fisher(x, pass.columns, cross, linked));
@@ -247,7 +246,9 @@ std::vector<Point> VectorLoss::evaluate(const Eigen::MatrixXd& thetas, Second se
                                         const Point* /*near*/) const {
   const bool fisher = second != Second::none;
   const Pass pass = plan_pass(fisher);
-  const Eigen::Index share = rows_->x.size() < least_size_to_share ? 1 : points_in_a_task;
+  const Eigen::Index share = rows_->x.size() < least_size_to_share
+                                 ? 1
+                                 : (predictors_in_a_task + source_->linked - 1) / source_->linked;
   const Eigen::Index tasks = (thetas.cols() + share - 1) / share * pass.chunks;
   std::vector<std::vector<Sums>> parts(tasks);
   parallel_for(tasks, [&](std::ptrdiff_t task) {
