@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/parallel.hpp>
-#include <ranges>
 
 namespace helars::detail {
 namespace {
@@ -56,7 +55,11 @@ Numbers growth_of(const LocalMatrix<cl_F>& system, const Numbers& values) {
     growth.push_back(rest / values[0]);
   }
   const auto size = [&](std::size_t n) { return cln::abs(growth[n - 1]) + cln::abs(growth[n]); };
-  growth.resize(1 + std::ranges::min(std::views::iota(std::size_t{1}, growth.size()), {}, size));
+  std::size_t last = 1;
+  for (std::size_t n = 2; n < growth.size(); ++n) {
+    last = size(n) < size(last) ? n : last;
+  }
+  growth.resize(last + 1);
   return growth;
 }
 
