@@ -38,7 +38,7 @@ Eigen::MatrixXd linked_fisher(const Eigen::Ref<const Eigen::MatrixXd>& x,
         cross_products(x, columns, cross.middleCols(l * count + linked, extra),
                        cross.middleCols(l * count, l + 1));
     fisher(of(l), extras) = products.leftCols(extra);
-    fisher(extras, of(l)) = products.leftCols(extra).transpose();
+    fisher(extras, of(l)) = Eigen::MatrixXd(products.leftCols(extra).transpose());
     for (Eigen::Index k = 0; k <= l; ++k) {
       fisher(of(k), of(l)) = fisher(of(l), of(k)) = Eigen::MatrixXd(
           products.middleCols(extra + k * width, width).selfadjointView<Eigen::Upper>());
