@@ -176,14 +176,16 @@ class DiagnosticPlot {
   // probability of a cell over its width.
   Eigen::ArrayXd fitted_density(double start, double width, int count) const {
     Eigen::ArrayXXd values(count, rows_.size());
+    const Eigen::ArrayXd ends = start + width * Eigen::ArrayXd::LinSpaced(count + 1, 0, count);
     const Eigen::MatrixXd parameters = natural_parameters();
     parallel_for(values.cols(), [&](Eigen::Index i) {
       const auto law = family_.distribution(parameters.col(i));
-      for (int cell = 0; cell < count; ++cell) {
-        const double left = start + cell * width;
-        values(cell, i) = family_.traits().discrete
-                              ? (law->cdf(left + width) - law->cdf(left)) / width
-                              : std::exp(law->log_density(left + width / 2));
+      if (family_.traits().discrete) {
+        const Eigen::ArrayXd below = ends.unaryExpr([&](double y) { return law->cdf(y); });
+        values.col(i) = (below.tail(count) - below.head(count)) / width;
+      } else {
+        values.col(i) = ends.head(count).unaryExpr(
+            [&](double left) { return std::exp(law->log_density(left + width / 2)); });
       }
       values.col(i) *= rows_[i].weight / total_weight_;
     });

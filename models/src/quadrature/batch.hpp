@@ -71,6 +71,23 @@ struct Batch {
     }
   }
 
+  // At a run of integers, of which those outside `own` count for nothing.
+  void evaluate_terms(double from, double direction, Interval own) {
+    const Column run = from + direction * Column::LinSpaced(0, batch - 1);
+    points = run.max(own.low).min(own.high);
+    weights = (points == run).cast<double>();
+    evaluate();
+  }
+
+  // Multiplies the weights by a step that rises in this direction, by which a sum goes over to an
+  // integral. It is complete to 1e-18 within a batch, and so smooth that the integers do not tell
+  // it from its integral: the difference is about exp(-(pi scale)^2), or 2e-25.
+  void fade(double middle, double direction) {
+    constexpr double scale = 2.4;
+    const Column distances = direction * (middle - points) / scale;
+    weights *= distances.unaryExpr([](double d) { return std::erfc(d) / 2; });
+  }
+
   // At the logarithms t of distances from an end.
   void evaluate_near(Chart end, const Column& t) {
     const std::optional<Asymptote>& asymptote = density.asymptote(end);

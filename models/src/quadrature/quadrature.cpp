@@ -22,11 +22,6 @@ constexpr std::size_t most_points = 4'000'000;
 // After this many terms, the rest of a long sum costs less as an integral.
 constexpr double terms_before_tail = 16 * batch;
 
-// The scale of the step erfc(d / scale) / 2 by which a sum goes over to an integral. The step is
-// complete to 1e-18 within a batch, and so smooth that the integers do not tell it from its
-// integral: the difference is about exp(-(pi scale)^2), or 2e-25.
-constexpr double step_scale = 2.4;
-
 // A peak whose logarithm is this far below the highest adds nothing, even to a high moment.
 constexpr double deepest_peak = 400;
 
@@ -302,18 +297,12 @@ class Accumulator {
   // Multiplies the weights by the step, or by its complement.
   void fade(bool is_integral) {
     if (step_) {
-      const double direction = is_integral ? step_->to_integral : -step_->to_integral;
-      const Column distances = direction * (step_->middle - batch_.points) / step_scale;
-      batch_.weights *= distances.unaryExpr([](double d) { return std::erfc(d) / 2; });
+      batch_.fade(step_->middle, is_integral ? step_->to_integral : -step_->to_integral);
     }
   }
 
-  // A batch of terms, of which those outside `own` count for nothing.
   void add_terms(double from, double direction, Interval own) {
-    const Column points = from + direction * Column::LinSpaced(0, batch - 1);
-    batch_.points = points.max(own.low).min(own.high);
-    batch_.weights = (batch_.points == points).cast<double>();
-    batch_.evaluate();
+    batch_.evaluate_terms(from, direction, own);
     fade(false);
     watch();
     accept();
@@ -351,7 +340,10 @@ class Accumulator {
     const double landing =
         (direction > 0 ? own.high : own.low) - direction * (last_batches * batch - 1);
     const auto is_near_landing = [&](double y) { return direction * (landing - y) < 2 * batch; };
-    failed_ = is_near_landing(from);
+    if (is_near_landing(from)) {
+      failed_ = true;
+      return 0;
+    }
     from = add_step(from, direction, direction, own);
     while (!failed_ && from != landing) {
       const auto known = std::ssize(measure_.panels);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/errors.hpp>
+#include <mutex>
 
 #include "batch.hpp"
 #include "quadrature.hpp"
@@ -26,36 +27,23 @@ constexpr double cdf_rounding = 1e-12;
 // A quantile is solved to this many bits; the rounding of a panel's mass hides the last five.
 constexpr int quantile_bits = 48;
 
-// A panel or, for a discrete family, one point.
+// From here on every double is an integer, and a sum is its integral to rounding.
+constexpr double last_exact_integer = 0x1p53;
+
+// A panel or, for a discrete family, a run of integers. If that has more than one, its terms are
+// smooth, and the panel says in which chart.
 struct Piece {
   Interval responses;
   Panel panel;
+  bool is_run = false;
 };
-
-std::vector<Piece> sorted_pieces(const Density& density, const NodeSet& measure) {
-  std::vector<Piece> pieces;
-  for (const Panel& panel : measure.panels) {
-    const double from = response_at(density, panel.chart, panel.range.low);
-    const double to = response_at(density, panel.chart, panel.range.high);
-    pieces.push_back({{std::min(from, to), std::max(from, to)}, panel});
-  }
-  for (std::size_t p = 0; density.discrete() && p < measure.points.size(); ++p) {
-    const Interval point{measure.points[p], measure.points[p]};
-    pieces.push_back({point, {Chart::plain, point, measure.weights[p]}});
-  }
-  std::ranges::sort(pieces, {}, [](const Piece& piece) {
-    return std::pair(piece.responses.low, piece.responses.high);
-  });
-  return pieces;
-}
 
 class QuadratureDistribution : public Distribution {
  public:
   QuadratureDistribution(std::shared_ptr<const Density> density, Eigen::VectorXd parameters)
       : density_(std::move(density)),
         parameters_(std::move(parameters)),
-        measure_(measure({.negligible = least_tail, .watch_statistics = false})),
-        pieces_(is_long_sum() ? std::vector<Piece>() : sorted_pieces(*density_, measure_)) {}
+        measure_(measure({.negligible = least_tail, .watch_statistics = false})) {}
 
   double mean() const override { return mean_of(for_moments({density_->statistic_count()})); }
 
@@ -66,13 +54,12 @@ class QuadratureDistribution : public Distribution {
   }
 
   double cdf(double y) const override {
-    if (is_long_sum()) {
-      return add_terms(y, infinity).probability;
-    }
     double mass = 0;
-    for (const Piece& piece : pieces_) {
+    for (const Piece& piece : pieces()) {
       if (piece.responses.high <= y) {
         mass += piece.panel.mass;
+      } else if (piece.is_run && piece.responses.low <= y) {
+        mass += sum(piece.panel.chart, {piece.responses.low, std::floor(y)});
       } else if (piece.responses.low < y) {
         mass += part(piece.panel, variable_at(*density_, piece.panel.chart, y), false);
       }
@@ -82,16 +69,16 @@ class QuadratureDistribution : public Distribution {
 
   // The mass is counted from the nearer tail, where it has its digits.
   double quantile(double probability) const override {
-    if (is_long_sum()) {
-      return add_terms(infinity, probability * (1 - cdf_rounding)).last;
-    }
+    const std::vector<Piece>& all = pieces();
     const bool from_above = probability > 0.5;
-    double wanted = (from_above ? 1 - probability : probability) * measure_.total;
+    const double slack = density_->discrete() ? (from_above ? cdf_rounding : -cdf_rounding) : 0;
+    double wanted = (from_above ? 1 - probability : probability) * measure_.total * (1 + slack);
     for (std::size_t i = 0;; ++i) {
-      const Panel& panel = pieces_[from_above ? pieces_.size() - 1 - i : i].panel;
-      const double slack = density_->discrete() ? (from_above ? cdf_rounding : -cdf_rounding) : 0;
-      if (panel.mass >= wanted * (1 + slack) || i + 1 == pieces_.size()) {
-        return response_at(*density_, panel.chart, solve(panel, wanted, from_above));
+      const Piece& piece = all[from_above ? all.size() - 1 - i : i];
+      const Panel& panel = piece.panel;
+      if (panel.mass >= wanted || i + 1 == all.size()) {
+        return piece.is_run ? bisect(piece, wanted, from_above)
+                            : response_at(*density_, panel.chart, solve(panel, wanted, from_above));
       }
       wanted -= panel.mass;
     }
@@ -115,38 +102,72 @@ class QuadratureDistribution : public Distribution {
   }
 
  private:
-  struct PartialSum {
-    double last;
-    double probability;
-  };
-
-  // Whether points between the integers stand for a tail. They give no probabilities.
-  bool is_long_sum() const { return density_->discrete() && !measure_.panels.empty(); }
-
-  // Adds the terms of such a sum from the least one that counts, until either limit is reached.
-  PartialSum add_terms(double most_y, double most_probability) const {
-    constexpr double most_terms = 1e8;  // They take some seconds.
-    const auto [least, greatest] = std::ranges::minmax(measure_.points);
-    if (most_y >= greatest && std::isinf(most_probability)) {
-      return {most_y, 1};
-    }
-    Batch terms(*density_, parameters_, measure_.log_scale);
-    long double mass = 0;
-    const double start = std::max(std::floor(least), std::ceil(density_->support().low));
-    for (double first = start; first < start + most_terms && first + 1 > first; first += batch) {
-      const Column& points = terms.points = Column::LinSpaced(first, first + batch - 1);
-      terms.weights = (points <= density_->support().high).cast<double>();
-      terms.evaluate();
-      for (int p = 0; p < batch; ++p) {
-        mass += points[p] <= most_y ? terms.weights[p] : 0;
-        if (points[p] + 1 > std::min(most_y, greatest) ||
-            mass >= most_probability * measure_.total) {
-          return {points[p], std::min(1.0, static_cast<double>(mass / measure_.total))};
+  // In rising order. They are made on first use, since the density needs none.
+  const std::vector<Piece>& pieces() const {
+    std::call_once(has_pieces_, [&] {
+      std::vector<Piece> all;
+      std::vector<Interval> covered;
+      for (const Panel& panel : measure_.panels) {
+        covered.push_back(responses_of(panel));
+        all.push_back(piece_of(panel, covered.back()));
+      }
+      for (std::size_t p = 0; density_->discrete() && p < measure_.points.size(); ++p) {
+        const double y = measure_.points[p];
+        if (std::ranges::none_of(covered, [&](Interval x) { return x.low <= y && y < x.high; })) {
+          all.push_back({{y, y}, {Chart::plain, {y, y}, measure_.weights[p]}, true});
         }
       }
+      std::ranges::sort(all, {}, [](const Piece& piece) {
+        return std::pair(piece.responses.low, piece.responses.high);
+      });
+      pieces_ = std::move(all);
+    });
+    return pieces_;
+  }
+
+  Interval responses_of(const Panel& panel) const {
+    const double from = response_at(*density_, panel.chart, panel.range.low);
+    const double to = response_at(*density_, panel.chart, panel.range.high);
+    return {std::min(from, to), std::max(from, to)};
+  }
+
+  Piece piece_of(Panel panel, Interval ends) const {
+    if (!density_->discrete() || std::max(ends.low, -ends.high) >= last_exact_integer) {
+      return {ends, panel};
     }
-    throw AccuracyError(
-        "a probability of this distribution needs more than the limit of 1e8 terms");
+    // Two charts round their common end differently. It may be whole, but never has a third.
+    const auto first_from = [](double end) { return std::ceil(end - 1.0 / 3); };
+    const Interval run{first_from(ends.low), first_from(ends.high) - 1};
+    panel.mass = sum(panel.chart, run);
+    return {run, panel, true};
+  }
+
+  // The sum of the terms of a run. A long one is an integral between two smooth steps.
+  double sum(Chart chart, Interval run) const {
+    Batch points(*density_, parameters_, measure_.log_scale);
+    double mass = 0;
+    if (run.high - run.low < 4 * batch) {
+      for (int done = 0; done <= run.high - run.low; done += batch) {
+        points.evaluate_terms(run.low + done, 1, run);
+        mass += points.weights.sum();
+      }
+      return mass;
+    }
+    const Interval inner{run.low + (batch - 1), run.high - (batch - 1)};
+    for (const auto& [step, inwards] : {std::pair(Interval{run.low, inner.low}, 1),
+                                        std::pair(Interval{inner.high, run.high}, -1)}) {
+      const double middle = (step.low + step.high) / 2;
+      points.evaluate_terms(step.low, 1, step);
+      points.fade(middle, -inwards);
+      mass += points.weights.sum();
+      points.evaluate({Chart::plain, step});
+      points.fade(middle, inwards);
+      mass += points.weights.sum();
+    }
+    const double from = variable_at(*density_, chart, inner.low);
+    const double to = variable_at(*density_, chart, inner.high);
+    points.evaluate({chart, {std::min(from, to), std::max(from, to)}});
+    return mass + points.weights.sum();
   }
 
   NodeSet measure(QuadratureOptions options) const {
@@ -183,9 +204,6 @@ class QuadratureDistribution : public Distribution {
   }
 
   double solve(const Panel& panel, double wanted, bool above) const {
-    if (panel.range.low == panel.range.high) {
-      return panel.range.low;
-    }
     wanted = std::min(wanted, panel.mass);
     const bool rising = above == (panel.chart == Chart::from_high);
     boost::uintmax_t most_steps = 4 * quantile_bits;  // The solver gains a bit in every four.
@@ -196,10 +214,26 @@ class QuadratureDistribution : public Distribution {
     return (low + high) / 2;
   }
 
+  // The first integer of a run, from its lower or upper end, at which the terms reach `wanted`.
+  double bisect(const Piece& piece, double wanted, bool above) const {
+    const auto [low, high] = piece.responses;
+    double too_near = above ? high + 1 : low - 1;
+    double enough = above ? low : high;
+    while (true) {
+      const double y = std::floor((too_near + enough) / 2);
+      if (y == too_near || y == enough) {
+        return enough;
+      }
+      const double mass = sum(piece.panel.chart, above ? Interval{y, high} : Interval{low, y});
+      (mass >= wanted ? enough : too_near) = y;
+    }
+  }
+
   std::shared_ptr<const Density> density_;
   Eigen::VectorXd parameters_;
   NodeSet measure_;
-  std::vector<Piece> pieces_;
+  mutable std::once_flag has_pieces_;
+  mutable std::vector<Piece> pieces_;
 };
 
 }  // namespace
