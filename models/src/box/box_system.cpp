@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
+#include <helars/core/detail/random.hpp>
 #include <numeric>
 
 namespace helars::detail {
@@ -27,6 +28,14 @@ BoxSystem::BoxSystem(const MomentRelations& relations, const BoxRegion& box,
     }
   }
   basis_.assign(members.begin() + solved_, members.end());
+  for (const Member& member : members) {
+    std::vector<int>& within = basis_within_.emplace_back();
+    for (int i = 0; i < std::ssize(basis_); ++i) {
+      if (std::ranges::equal(member.face, basis_[i].face, &Interval::covers)) {
+        within.push_back(i);
+      }
+    }
+  }
   const DensePolynomial layout(degrees);
   const auto compile = [&](const std::vector<std::vector<MomentTerm>>& sums, bool only_moving) {
     std::vector<Entry> entries;
@@ -53,8 +62,15 @@ BoxSystem::BoxSystem(const MomentRelations& relations, const BoxRegion& box,
 // The matrix is nearly triangular, so its factors are kept by their entries that are not 0. On the
 // singular locus a pivot is 0, and every step then fails.
 BoxSystem::Origin::Origin(const BoxSystem& system, const DensePolynomial& f,
-                          std::vector<Uncertain> basis)
-    : system_(system), basis_(std::move(basis)), pivots_(system.solved_) {
+                          const std::vector<Uncertain>& basis)
+    : system_(system), pivots_(system.solved_) {
+  Random random(0);
+  for (const auto& [value, error] : basis) {
+    for (double& copy : basis_.emplace_back(Copies::Constant(value)).tail<3>()) {
+      const double share = random.uniform() - 0.5;
+      copy += error * (share + std::copysign(0.5, share));
+    }
+  }
   const int count = system.solved_;
   const int columns = count + static_cast<int>(basis_.size());
   std::vector<std::vector<double>> rows(system.rows_, std::vector<double>(columns));
@@ -62,10 +78,18 @@ BoxSystem::Origin::Origin(const BoxSystem& system, const DensePolynomial& f,
     rows[row][column] += weight * (coefficient < 0 ? 1 : f.values[coefficient]);
   }
   // A pivot is judged against all that has gone into its row, to which the row's errors are
-  // proportional. An identity that others nearly imply is then passed over.
+  // proportional. An identity that others nearly imply is then passed over. So is one that would
+  // give a light face the rounding of a heavy one, since a step may magnify the light one greatly.
+  constexpr double least_mass = 1e-200;
+  Eigen::VectorXd masses = Eigen::VectorXd::Constant(columns, least_mass);
+  for (int column = 0; column < columns; ++column) {
+    for (const int i : system.basis_within_[column]) {
+      masses[column] = std::max(masses[column], std::abs(basis[i].value));
+    }
+  }
   std::vector<double> sizes(system.rows_);
-  std::ranges::transform(rows, sizes.begin(), [](const std::vector<double>& row) {
-    return Eigen::VectorXd::Map(row.data(), std::ssize(row)).lpNorm<1>();
+  std::ranges::transform(rows, sizes.begin(), [&](const std::vector<double>& row) {
+    return Eigen::VectorXd::Map(row.data(), columns).cwiseAbs().dot(masses);
   });
   std::vector<int> order(system.rows_);
   std::iota(order.begin(), order.end(), 0);
@@ -97,54 +121,55 @@ BoxSystem::Origin::Origin(const BoxSystem& system, const DensePolynomial& f,
 // Completes `term_` from its basis and the right sides.
 void BoxSystem::Origin::solve() {
   for (int k = 0; k < system_.solved_; ++k) {
-    Uncertain sum = right_[pivots_[k].identity];
+    Copies sum = right_[pivots_[k].identity];
     for (const auto [column, value] : pivots_[k].lower) {
-      sum.add(value, term_[column]);
+      sum += value * term_[column];
     }
     term_[k] = sum;
   }
   for (int k = system_.solved_ - 1; k >= 0; --k) {
-    Uncertain sum = term_[k];
+    Copies sum = term_[k];
     for (const auto [column, value] : pivots_[k].upper) {
-      sum.add(value, term_[column]);
+      sum += value * term_[column];
     }
-    term_[k] = {};
-    term_[k].add(pivots_[k].reciprocal, sum);
-    term_[k].error += 4 * epsilon * std::abs(term_[k].value);
+    term_[k] = pivots_[k].reciprocal * sum;
   }
 }
 
 bool BoxSystem::Origin::step(const DensePolynomial& change, double least_term,
                              MomentTable& moments) {
-  constexpr int most_terms = 60;
-  std::vector<Uncertain> next = basis_;
-  right_.assign(system_.rows_, {});
+  constexpr int most_terms = 150;
+  constexpr double margin = 8;  // The gaps are only three samples.
+  std::vector<Copies> next = basis_;
+  right_.assign(system_.rows_, Copies::Zero());
   term_.resize(system_.solved_ + next.size());
-  sum_.assign(term_.size(), {});
+  sum_.assign(term_.size(), Copies::Zero());
   for (int order = 0, small_terms = 0; small_terms < 2; ++order) {
     std::ranges::copy(next, term_.begin() + system_.solved_);
     solve();
-    double size = 0;
+    Copies size = Copies::Zero();
     for (std::size_t i = 0; i < term_.size(); ++i) {
-      sum_[i].add(1, term_[i]);
-      size += std::abs(term_[i].value) + term_[i].error;
+      sum_[i] += term_[i];
+      size += term_[i].abs();
     }
-    if (order == most_terms || !std::isfinite(size)) {
+    if (order == most_terms || !size.allFinite()) {
       return false;
     }
-    small_terms = size <= least_term ? small_terms + 1 : 0;
-    std::ranges::fill(right_, Uncertain());
+    small_terms = (size <= least_term).all() ? small_terms + 1 : 0;
+    std::ranges::fill(right_, Copies::Zero());
     for (const auto& [row, column, coefficient, weight] : system_.moving_identities_) {
-      right_[row].add(-weight * change.values[coefficient], term_[column]);
+      right_[row] -= weight * change.values[coefficient] * term_[column];
     }
-    std::ranges::fill(next, Uncertain());
+    std::ranges::fill(next, Copies::Zero());
     for (const auto& [row, column, coefficient, weight] : system_.changes_) {
-      next[row].add(weight * change.values[coefficient] / (order + 1), term_[column]);
+      next[row] += weight * change.values[coefficient] / (order + 1) * term_[column];
     }
   }
   for (const auto& [column, powers] : system_.interior_) {
     if (highest_of(powers, moments.degrees) == moments.degrees) {
-      moments.values[moments.index(powers)] = {sum_[column].value, sum_[column].error + least_term};
+      const Copies& own = sum_[column];
+      moments.values[moments.index(powers)] = {
+          own[0], margin * (own - own[0]).matrix().norm() + least_term};
     }
   }
   return true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <helars/dmodule/detail/moment_relations.hpp>
 
 #include "cubature.hpp"
@@ -27,13 +28,18 @@ class BoxSystem {
   /// The system, solved at one f, from which it takes steps.
   class Origin {
    public:
-    Origin(const BoxSystem& system, const DensePolynomial& f, std::vector<Uncertain> basis);
+    Origin(const BoxSystem& system, const DensePolynomial& f, const std::vector<Uncertain>& basis);
 
     /// Writes the moments of the whole box at f + change, whose constant term keeps their size near
     /// that at f. Returns false unless the terms fall below `least_term`.
     bool step(const DensePolynomial& change, double least_term, MomentTable& moments);
 
    private:
+    // A value, and three copies that start from a basis disturbed by its errors. Their gaps show
+    // what a step makes of those errors and of its rounding. A bound that added absolute values
+    // would compound every cancellation, and reach only the nearest rows.
+    using Copies = Eigen::Array4d;
+
     struct Multiple {
       int column;
       double value;
@@ -50,11 +56,11 @@ class BoxSystem {
     void solve();
 
     const BoxSystem& system_;
-    std::vector<Uncertain> basis_;
+    std::vector<Copies> basis_;
     std::vector<Pivot> pivots_;
-    std::vector<Uncertain> right_;
-    std::vector<Uncertain> term_;
-    std::vector<Uncertain> sum_;
+    std::vector<Copies> right_;
+    std::vector<Copies> term_;
+    std::vector<Copies> sum_;
   };
 
  private:
@@ -68,6 +74,7 @@ class BoxSystem {
   int solved_;
   int rows_;
   std::vector<Member> basis_;
+  std::vector<std::vector<int>> basis_within_;  // The members on each moment's face, or its edges.
   std::vector<Entry> identities_;
   std::vector<Entry> moving_identities_;
   std::vector<Entry> changes_;

@@ -4,6 +4,7 @@
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
 #include <helars/core/errors.hpp>
+#include <set>
 
 namespace helars::detail {
 namespace {
@@ -13,7 +14,7 @@ constexpr BoxPoint cell_middle{0.5, 0.5, 0.5};
 }  // namespace
 
 Bulk::Bulk(const DensePolynomial& f, const BoxRegion& region, double reach, double floor)
-    : f_(f), sizes_(f.sizes()), top_(-infinity) {
+    : f_(f), sizes_(f.sizes()), floor_(floor), top_(-infinity) {
   // With so many cells across, and bounds this near to the maximum, the hull is nearly the least.
   constexpr double least_across = 8;
   constexpr double most_slack = 4;
@@ -42,7 +43,7 @@ Bulk::Bulk(const DensePolynomial& f, const BoxRegion& region, double reach, doub
         slack <= most_slack + 64 * epsilon * std::abs(top_)) {
       break;
     }
-    split(static_cast<int>(axis), floor);
+    split(static_cast<int>(axis));
   }
   for (int i = 0; i < box_axes && !empty(); ++i) {
     diverges_ = diverges_ || (std::isinf(region[i].low) && span(i).low < -reach / 2) ||
@@ -58,7 +59,7 @@ BoxPoint Bulk::point_in(const Cell& cell, const BoxPoint& shares) const {
   return point;
 }
 
-void Bulk::split(int axis, double floor) {
+void Bulk::split(int axis) {
   widths_[axis] /= 2;
   std::vector<Cell> halves;
   DensePolynomial scratch;
@@ -77,8 +78,8 @@ void Bulk::split(int axis, double floor) {
                       std::max(f_(point_in(half, cell_middle)), scratch.best_corner()) - rounding);
     }
   }
-  std::erase_if(halves,
-                [&](const Cell& cell) { return cell.bound < std::max(top_ - depth, floor); });
+  floor_ = std::max(floor_, top_ - depth);
+  std::erase_if(halves, [&](const Cell& cell) { return cell.bound < floor_; });
   cells_ = std::move(halves);
 }
 
@@ -97,6 +98,31 @@ BoxRegion Bulk::hull() const {
     result[i] = {origin_[i] + own.low, origin_[i] + own.high};
   }
   return result;
+}
+
+// Each side of a gap is searched anew, since its peak may be far narrower than these cells. One
+// that stays near the floor is not parted again: rounding alone could open its gaps.
+std::vector<BoxRegion> Bulk::hulls() const {
+  for (int axis = 0; axis < box_axes && top_ > floor_ + 1; ++axis) {
+    std::set<double> offsets;
+    for (const Cell& cell : cells_) {
+      offsets.insert(cell.offset[axis]);
+    }
+    const auto gap = std::ranges::adjacent_find(
+        offsets, [&](double low, double next) { return next - low > 1.5 * widths_[axis]; });
+    if (gap == offsets.end()) {
+      continue;
+    }
+    std::array sides{hull(), hull()};
+    sides[0][axis].high = origin_[axis] + (*gap + widths_[axis]);
+    sides[1][axis].low = origin_[axis] + *std::next(gap);
+    std::vector<BoxRegion> all;
+    for (const BoxRegion& side : sides) {
+      std::ranges::copy(Bulk(f_, side, 0, floor_).hulls(), std::back_inserter(all));
+    }
+    return all;
+  }
+  return empty() ? std::vector<BoxRegion>() : std::vector{hull()};
 }
 
 Units Bulk::units(int axis) const {

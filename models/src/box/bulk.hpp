@@ -24,8 +24,8 @@ class Bulk {
   /// The greatest value that was seen.
   double top() const { return top_; }
 
-  /// The least box round the cells.
-  BoxRegion hull() const;
+  /// The least box round the cells or, where a gap along an axis parts them, round each peak.
+  std::vector<BoxRegion> hulls() const;
 
   /// The middle of the highest cell along an axis, and a tenth of the hull.
   Units units(int axis) const;
@@ -39,10 +39,12 @@ class Bulk {
     double bound = 0;   // Of f.
   };
 
-  void split(int axis, double floor);
+  void split(int axis);
 
   // At these shares of its widths.
   BoxPoint point_in(const Cell& cell, const BoxPoint& shares) const;
+
+  BoxRegion hull() const;
 
   // Of the cells' offsets along an axis, to the end of the last.
   Interval span(int axis) const;
@@ -52,6 +54,7 @@ class Bulk {
   BoxPoint origin_{};  // At a finite end, where there is one.
   BoxPoint widths_{};
   std::vector<Cell> cells_;
+  double floor_;
   double top_;
   bool diverges_ = false;
 };

@@ -1,9 +1,13 @@
 #include "cubature.hpp"
 
+#include <Eigen/Core>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
+#include <helars/manifold/detail/exponentials.hpp>
+#include <helars/manifold/detail/matrix_product.hpp>
 #include <mutex>
+#include <utility>
 
 #include "quadrature/gauss_rule.hpp"
 
@@ -20,94 +24,63 @@ const GaussRule<long double>& rule_of_level(std::size_t level) {
   return *rules[level];  // NOLINT(bugprone-unchecked-optional-access)
 }
 
-struct WeightedNode {
-  double at = 0;
-  double weight = 1;
+// One side of a product rule. Both matrices have a column for each node.
+struct AxisRule {
+  AxisRule(Interval side, std::size_t level, int degree_of_f, int degree_of_moments) {
+    const GaussRule<long double>& rule = rule_of_level(level);
+    const double half = (side.high - side.low) / 2;
+    const Eigen::Index count = half == 0 ? 1 : std::ssize(rule.nodes);
+    powers.resize(degree_of_f + 1, count);
+    weighted.resize(degree_of_moments + 1, count);
+    for (Eigen::Index a = 0; a < count; ++a) {
+      const auto at = static_cast<double>(side.low + half * (1 + rule.nodes[a]));
+      const auto fill = [at](auto column, double value) {
+        for (double& entry : column) {
+          entry = std::exchange(value, value * at);
+        }
+      };
+      fill(powers.col(a), 1);
+      fill(weighted.col(a), half == 0 ? 1 : static_cast<double>(half * rule.weights[a]));
+    }
+  }
+
+  Eigen::MatrixXd powers;
+  Eigen::MatrixXd weighted;  // The powers times the weights.
 };
 
-std::vector<WeightedNode> nodes_on(Interval side, std::size_t level) {
-  if (side.low == side.high) {
-    return {{side.low}};
-  }
-  const GaussRule<long double>& rule = rule_of_level(level);
-  const double half = (side.high - side.low) / 2;
-  std::vector<WeightedNode> nodes;
-  for (std::size_t a = 0; a < rule.nodes.size(); ++a) {
-    nodes.push_back({static_cast<double>(side.low + half * (1 + rule.nodes[a])),
-                     static_cast<double>(half * rule.weights[a])});
-  }
-  return nodes;
-}
-
-// Sums over one axis after the other, so that a node costs one exponential and few products.
-class ProductRule {
- public:
-  ProductRule(const DensePolynomial& f, const BoxRegion& region, const BoxPowers& degrees,
-              double top, std::size_t level)
-      : top_(top) {
-    coefficients_[0].resize(f.degrees[0] + 1);
-    coefficients_[1].resize(coefficients_[0].size() * (f.degrees[1] + 1));
-    coefficients_[2] = f.values;
-    for (int axis = 0, size = 1; axis < box_axes; ++axis) {
-      nodes_[axis] = nodes_on(region[axis], level);
-      sums_[axis].resize(size *= degrees[axis] + 1);
-    }
-  }
-
-  std::vector<double> sums() {
-    sum_along(box_axes - 1);
-    return sums_.back();
-  }
-
- private:
-  void sum_along(int axis) {
-    std::ranges::fill(sums_[axis], 0);
-    if (axis == 0) {
-      return sum_line();
-    }
+// Adds the sums over a region to a table's. They go plane by plane, and over one axis after the
+// other, so that a node costs one exponential and a few products.
+void add_product_rule(const DensePolynomial& f, const BoxRegion& region, const BoxPowers& degrees,
+                      double top, std::size_t level, std::vector<double>& sums) {
+  const auto along = [&](int i) { return AxisRule(region[i], level, f.degrees[i], degrees[i]); };
+  const std::array rules{along(0), along(1), along(2)};
+  const auto by_planes = [](auto* values, const BoxPowers& own) {
+    return Eigen::MatrixXd::Map(values, (own[0] + 1) * (own[1] + 1), own[2] + 1);
+  };
+  const auto product = [](const auto& left, const auto& right, Eigen::MatrixXd& out) {
+    out.setZero(left.rows(), right.cols());
+    add_matrix_product(left, right, out);
+  };
+  const Eigen::MatrixXd first_powers = rules[0].powers.transpose();
+  const Eigen::MatrixXd second_weighted = rules[1].weighted.transpose();
+  Eigen::MatrixXd coefficients(f.degrees[0] + 1, f.degrees[1] + 1);
+  Eigen::MatrixXd lines;
+  Eigen::MatrixXd plane;
+  Eigen::MatrixXd line_sums;
+  for (Eigen::Index a = 0; a < rules[2].powers.cols(); ++a) {
     check_stop();
-    std::vector<double>& inner = coefficients_[axis - 1];
-    const std::vector<double>& inner_sums = sums_[axis - 1];
-    for (auto [at, weight] : nodes_[axis]) {
-      std::ranges::fill(inner, 0);
-      for (std::size_t end = coefficients_[axis].size(); end > 0; end -= inner.size()) {
-        for (std::size_t i = 0; i < inner.size(); ++i) {
-          inner[i] = inner[i] * at + coefficients_[axis][end - inner.size() + i];
-        }
-      }
-      sum_along(axis - 1);
-      for (std::size_t first = 0; first < sums_[axis].size(); first += inner_sums.size()) {
-        for (std::size_t i = 0; i < inner_sums.size(); ++i) {
-          sums_[axis][first + i] += weight * inner_sums[i];
-        }
-        weight *= at;
-      }
-    }
+    coefficients.reshaped() =
+        by_planes(f.values.data(), f.degrees).lazyProduct(rules[2].powers.col(a));
+    coefficients(0, 0) -= top;
+    product(first_powers, coefficients, lines);
+    product(lines, rules[1].powers, plane);
+    exponentials(plane.data(), plane.data(), 0, {plane.data(), plane.data() + plane.size()});
+    product(plane, second_weighted, line_sums);
+    const Eigen::MatrixXd plane_sums = rules[0].weighted.lazyProduct(line_sums);
+    by_planes(sums.data(), degrees) +=
+        plane_sums.reshaped().lazyProduct(rules[2].weighted.col(a).transpose());
   }
-
-  void sum_line() {
-    for (const auto [at, weight] : nodes_[0]) {
-      double f = 0;
-      for (auto term = coefficients_[0].rbegin(); term != coefficients_[0].rend(); ++term) {
-        f = f * at + *term;
-      }
-      if (f - top_ > -Bulk::depth) {
-        double value = weight * std::exp(f - top_);
-        for (double& sum : sums_[0]) {
-          sum += value;
-          value *= at;
-        }
-      }
-    }
-  }
-
-  double top_;
-  std::array<std::vector<WeightedNode>, box_axes> nodes_;
-
-  // For each axis, in its variable and those before it.
-  std::array<std::vector<double>, box_axes> coefficients_;
-  std::array<std::vector<double>, box_axes> sums_;
-};
+}
 
 }  // namespace
 
@@ -116,14 +89,19 @@ std::optional<MomentTable> integrate_box(const DensePolynomial& f, const Bulk& b
   constexpr double most_nodes = 3e7;
   constexpr double settled = 1e-10;    // The change between two rules,
   constexpr double share_left = 1e-3;  // of which at most this is the error of the finer one.
-  const BoxRegion region = bulk.hull();
-  const auto free = std::ranges::count_if(region, [](Interval s) { return s.low < s.high; });
+  const std::vector<BoxRegion> regions = bulk.hulls();
+  if (regions.empty()) {
+    return std::nullopt;
+  }
+  const auto free = std::ranges::count_if(regions[0], [](Interval s) { return s.low < s.high; });
   MomentTable table(highest_of(degrees, {2, 2, 2}));  // The squares show the size of a variable.
   std::vector<double> coarse(table.values.size());
   for (std::size_t level = 0;
        level < rule_sizes.size() && std::pow(rule_sizes[level], free) < most_nodes; ++level) {
-    const std::vector<double> sums =
-        ProductRule(f, region, table.degrees, bulk.top(), level).sums();
+    std::vector<double> sums(coarse.size());
+    for (const BoxRegion& region : regions) {
+      add_product_rule(f, region, table.degrees, bulk.top(), level, sums);
+    }
     BoxPoint typical{};
     for (int i = 0; i < box_axes; ++i) {
       BoxPowers square{};
@@ -136,8 +114,10 @@ std::optional<MomentTable> integrate_box(const DensePolynomial& f, const Bulk& b
     for (int entry = 0; entry < std::ssize(sums); ++entry) {
       // Of the integral of the monomial's absolute value, roughly.
       double size = sums[0];
-      for (int i = 0; const int power : table.powers(entry)) {
-        size *= std::pow(1.5 * typical[i++], power);
+      for (int i = 0; i < box_axes; ++i) {
+        for (int power = table.powers(entry)[i]; power > 0; --power) {
+          size *= 1.5 * typical[i];
+        }
       }
       size = std::max(size, std::abs(sums[entry]));
       const double change = std::abs(sums[entry] - coarse[entry]);

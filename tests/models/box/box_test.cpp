@@ -1,4 +1,5 @@
 #include <doctest/doctest.h>
+#include <Eigen/Dense>
 #include <cmath>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/vector_family.hpp>
@@ -48,6 +49,36 @@ TEST_CASE("a density that falls only linearly along the axes has its exponential
         doctest::Approx(2 + std::log(-std::expint(-2.0))).epsilon(1e-12));
 }
 
+// Holds the steps to rows at `xi` to their cubatures, and returns the work of the steps.
+Work check_steps(const Family& stepped, const Family& integrated, const std::vector<Units>& units,
+                 const Eigen::MatrixXd& xi, const Eigen::VectorXd& extra) {
+  Work work;
+  const auto solve = [&](const Family& family) {
+    const auto source = detail::VectorFamily::of(family)->in_units(units, 1e-8);
+    std::vector<detail::Cumulants> rows(xi.cols());
+    detail::RowBatch batch{xi, true, [&](Eigen::Index row, const auto& own) { rows[row] = own; }};
+    REQUIRE(source->slice(extra)->evaluate(batch) == detail::Point::Status::valid);
+    work = batch.work;
+    return rows;
+  };
+  const auto wanted = solve(integrated);
+  CHECK(work.ode_steps == 0);
+  const auto got = solve(stepped);
+  for (std::size_t row = 0; row < got.size(); ++row) {
+    CHECK(std::abs(got[row].log_normalizer - wanted[row].log_normalizer) <=
+          got[row].error + wanted[row].error);
+    CHECK(worst_of(got[row].mean - wanted[row].mean) <=
+          got[row].mean_error + wanted[row].mean_error);
+    CHECK(worst_of(got[row].covariance - wanted[row].covariance) < 1e-8);
+  }
+  return work;
+}
+
+// 40 rows, spread from -1 to 1.
+Eigen::MatrixXd scattered(int linked) {
+  return Eigen::ArrayXd::LinSpaced(40 * linked, 1, 40 * linked).square().sin().reshaped(linked, 40);
+}
+
 TEST_CASE("steps of the derived system are within their estimates of cubatures") {
   for (const std::string& text :
        {square_text("[[-2, 2], [-1, 3]]", {"u", "v", "u^2", "u*v", "v^2"}),
@@ -56,32 +87,42 @@ TEST_CASE("steps of the derived system are within their estimates of cubatures")
         square_text("[[-2, inf], [-inf, 2]]", {"u", "v", "u^2", "v^2"},
                     "(u + 2)*exp(-u^4 - v^4)")}) {
     CAPTURE(text);
-    const auto solve = [&](NormalizerKind kind, Work& work) {
-      const auto family = family_of(text, kind);
-      const auto source = detail::VectorFamily::of(*family)->in_units({{0.3, 1}, {0.1, 0.8}}, 1e-8);
-      std::vector<detail::Cumulants> rows(40);
-      const Eigen::ArrayXXd places = Eigen::ArrayXd::LinSpaced(80, 1, 80).reshaped(2, 40);
-      detail::RowBatch batch{places.square().sin() / 2, true,
-                             [&](Eigen::Index row, const auto& own) { rows[row] = own; }};
-      const Eigen::VectorXd extra = Eigen::VectorXd{{-0.9, -0.5, -0.6, 0.2, -0.4}};
-      REQUIRE(source->slice(extra.head(family->statistic_count() - 2))->evaluate(batch) ==
-              detail::Point::Status::valid);
-      work = batch.work;
-      return rows;
-    };
-    Work work;
-    const auto wanted = solve(NormalizerKind::quadrature, work);
-    CHECK(work.ode_steps == 0);
-    const auto got = solve(NormalizerKind::holonomic, work);
-    CHECK(work.ode_steps >= 20);
-    for (std::size_t row = 0; row < got.size(); ++row) {
-      CHECK(std::abs(got[row].log_normalizer - wanted[row].log_normalizer) <=
-            got[row].error + wanted[row].error);
-      CHECK(worst_of(got[row].mean - wanted[row].mean) <=
-            got[row].mean_error + wanted[row].mean_error);
-      CHECK(worst_of(got[row].covariance - wanted[row].covariance) < 1e-8);
+    const auto stepped = family_of(text, NormalizerKind::holonomic);
+    const auto integrated = family_of(text, NormalizerKind::quadrature);
+    const Eigen::VectorXd extra =
+        Eigen::VectorXd{{-0.9, -0.5, -0.6, 0.2, -0.4}}.head(stepped->statistic_count() - 2);
+    for (const double spread : {0.5, 3.0}) {
+      CAPTURE(spread);
+      CHECK(check_steps(*stepped, *integrated, {{0.3, 1}, {0.1, 0.8}}, spread * scattered(2), extra)
+                .ode_steps >= (spread < 1 ? 20 : 5));
     }
   }
+}
+
+TEST_CASE("one anchor reaches rows far from every face, and along a narrow ridge") {
+  const auto stepped = make_family("truncated-normal:0:100", 3, NormalizerKind::holonomic);
+  const auto integrated = make_family("truncated-normal:0:100", 3, NormalizerKind::quadrature);
+  const auto anchors_for = [&](double deviation, double correlation) {
+    const Eigen::Matrix3d precision =
+        (Eigen::Matrix3d::Constant(correlation) + (1 - correlation) * Eigen::Matrix3d::Identity())
+            .inverse();
+    const Eigen::VectorXd extra{{-precision(0, 0) / 2, -precision(0, 1), -precision(0, 2),
+                                 -precision(1, 1) / 2, -precision(1, 2), -precision(2, 2) / 2}};
+    const Eigen::MatrixXd xi = precision.llt().matrixL() * scattered(3);
+    return check_steps(*stepped, *integrated, std::vector(3, Units{50, deviation}), xi, extra)
+        .anchors;
+  };
+  CHECK(anchors_for(0.5, 0.4) == 1);
+  CHECK(anchors_for(20, 0.99) == 1);
+}
+
+TEST_CASE("peaks in far corners of a box get rules of their own") {
+  const auto cube = make_family("truncated-normal:0:100", 3, NormalizerKind::automatic);
+  const Moments side = make_family("truncated-normal:0:100")->moments(Eigen::Vector2d(-30, 0.3002));
+  const Moments got =
+      cube->moments(Eigen::VectorXd{{-30, -30, -30, 0.3002, 0, 0, 0.3002, 0, 0.3002}});
+  CHECK(std::abs(got.log_normalizer - 3 * side.log_normalizer) < 1e-9);
+  CHECK(std::abs(got.mean[2] - side.mean[0]) < 1e-8);
 }
 
 TEST_CASE("a file of several variables passes the check, and is stored whole") {
