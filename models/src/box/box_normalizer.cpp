@@ -5,9 +5,9 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
-#include <numeric>
 
 #include "box_integrand.hpp"
+#include "vector/halves.hpp"
 
 namespace helars::detail {
 namespace {
@@ -94,27 +94,19 @@ class BoxRows {
           double tolerance, RowBatch& batch)
       : box_(box), route_(route), extra_(extra), tolerance_(tolerance), batch_(batch) {}
 
-  Point::Status serve(std::vector<Eigen::Index> rows) {
-    if (!route_.system || rows.size() < least_stepped || !step_to(rows)) {
-      for (const Eigen::Index row : rows) {
-        if (const Point::Status status = integrate_at(batch_.xi.col(row));
-            status != Point::Status::valid) {
+  Point::Status serve() {
+    return serve_by_halves(
+        batch_.xi, least_stepped,
+        [&](const Eigen::VectorXd& center, std::vector<Eigen::Index>& rows) {
+          return step_to(center, rows);
+        },
+        [&](Eigen::Index row) {
+          const Point::Status status = integrate_at(batch_.xi.col(row));
+          if (status == Point::Status::valid) {
+            batch_.deliver(row, own_);
+          }
           return status;
-        }
-        batch_.deliver(row, own_);
-      }
-      return Point::Status::valid;
-    }
-    if (rows.empty()) {
-      return Point::Status::valid;
-    }
-    const Eigen::MatrixXd xi = batch_.xi(Eigen::all, rows);
-    Eigen::Index widest = 0;
-    (xi.rowwise().maxCoeff() - xi.rowwise().minCoeff()).maxCoeff(&widest);
-    std::ranges::stable_sort(rows, {}, [&](Eigen::Index row) { return batch_.xi(widest, row); });
-    const auto middle = rows.begin() + std::ssize(rows) / 2;
-    const Point::Status status = serve({rows.begin(), middle});
-    return status == Point::Status::valid ? serve({middle, rows.end()}) : status;
+        });
   }
 
  private:
@@ -179,8 +171,7 @@ class BoxRows {
 
   // Delivers the rows that one anchor reaches, and leaves the others. Returns false if the system
   // is of no use here, as on its singular locus.
-  bool step_to(std::vector<Eigen::Index>& rows) {
-    const Eigen::VectorXd center = batch_.xi(Eigen::all, rows).rowwise().mean();
+  bool step_to(const Eigen::VectorXd& center, std::vector<Eigen::Index>& rows) {
     if (!route_.system || integrate_at(center) != Point::Status::valid || !whole_) {
       return false;
     }
@@ -283,11 +274,9 @@ class BoxNormalizer : public VectorNormalizer {
         : source_(source), extra_(std::move(extra)) {}
 
     Point::Status evaluate(RowBatch& batch) const override {
-      std::vector<Eigen::Index> rows(batch.xi.cols());
-      std::iota(rows.begin(), rows.end(), 0);
       return BoxRows(source_.box_, source_.routes_[batch.covariance ? 1 : 0], extra_,
                      source_.tolerance_, batch)
-          .serve(std::move(rows));
+          .serve();
     }
 
    private:

@@ -102,8 +102,9 @@ class FrameNormalizer : public Normalizer, public PeakSource {
   }
   std::vector<Peak> peaks(const Eigen::VectorXd& parameters) const override;
 
- protected:
   const Frame& frame() const { return *frame_; }
+
+ protected:
   const Domain& domain() const { return frame_->domain(adds_response()); }
   bool follows_response() const { return follows_response_; }
 
