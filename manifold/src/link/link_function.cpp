@@ -15,8 +15,9 @@ using Real = long double;
 constexpr Real half_turn = std::numbers::pi_v<Real>;
 constexpr Real root_two = std::numbers::sqrt2_v<Real>;
 
+// A function of eta.
 struct Inverse {
-  Real mean;
+  Real value;
   Real slope;
 };
 
@@ -69,12 +70,48 @@ Real apply_link(Link link, Real mean) {
   }
 }
 
+// The log odds level off here, so that they stay finite. That changes them by less than rounding
+// up to 1e84, and a row beyond that is certain to any precision.
+Inverse cloglog_odds(Real eta) {
+  constexpr Real most = 1e100;
+  constexpr Real least_eta = -100;  // Below it they are eta itself.
+  if (eta < least_eta) {
+    return {eta, 1};
+  }
+  const Real rate = 1 / (std::exp(-eta) + 1 / most);
+  const Real mean = -std::expm1(-rate);
+  return {std::log(mean) + rate, rate * (1 - rate / most) / mean};
+}
+
+// Beyond 100 deviations, by the series of Mills' ratio.
+Inverse far_probit_odds(Real eta) {
+  const Real x = std::abs(eta);
+  const Real u = 1 / (x * x);
+  const Real series = 1 - u * (1 - 3 * u * (1 - 5 * u * (1 - 7 * u)));
+  return {std::copysign(x * x / 2 + std::log(x * std::sqrt(2 * half_turn) / series), eta),
+          x / series};
+}
+
+Inverse odds_of(Link link, Real eta) {
+  constexpr Real far = 100;
+  if (link == Link::cloglog) {
+    return cloglog_odds(eta);
+  }
+  if (link == Link::probit && std::abs(eta) > far) {
+    return far_probit_odds(eta);
+  }
+  const auto [mean, slope] = inverse_link(link, eta);
+  const bool symmetric = link == Link::logit || link == Link::probit || link == Link::cauchit;
+  const Real rest = symmetric ? inverse_link(link, -eta).value : 1 - mean;
+  return {std::log(mean / rest), slope / (mean * rest)};
+}
+
 }  // namespace
 
 double linked_mean(Link link, double predictor) {
   return link == Link::sqrt && predictor < 0
              ? NAN
-             : static_cast<double>(inverse_link(link, predictor).mean);
+             : static_cast<double>(inverse_link(link, predictor).value);
 }
 
 Interval means_of(Link link, double mean) {
@@ -119,16 +156,8 @@ LinkFunction::Value LinkFunction::mean(double eta) const {
 }
 
 LinkFunction::Value LinkFunction::log_odds(double eta) const {
-  const Real at = in_data_units(eta);
-  const auto [mean, slope] = inverse_link(link_, at);
-  if (link_ == Link::cloglog) {
-    return {static_cast<double>(std::log(mean) + std::exp(at)),
-            static_cast<double>(predictor_.scale * std::exp(at) / mean)};
-  }
-  const bool symmetric = link_ == Link::logit || link_ == Link::probit || link_ == Link::cauchit;
-  const Real rest = symmetric ? inverse_link(link_, -at).mean : 1 - mean;
-  return {static_cast<double>(std::log(mean / rest)),
-          static_cast<double>(predictor_.scale * slope / (mean * rest))};
+  const auto [value, slope] = odds_of(link_, in_data_units(eta));
+  return {static_cast<double>(value), static_cast<double>(predictor_.scale * slope)};
 }
 
 double LinkFunction::predictor(double mean) const {

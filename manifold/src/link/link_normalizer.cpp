@@ -96,8 +96,8 @@ LinkNormalizer::Guess LinkNormalizer::guess(double eta, const Eigen::VectorXd& e
 std::optional<LinkNormalizer::Ends> LinkNormalizer::foreseen_ends(
     const CurveRequest& request) const {
   if (family_.binary) {
-    return Ends{link().log_odds(request.range.low).value,
-                link().log_odds(request.range.high).value};
+    return Ends{std::min(link().log_odds(request.range.low).value, family_.certain_odds),
+                std::min(link().log_odds(request.range.high).value, family_.certain_odds)};
   }
   const Guess low = guess(request.range.low, request.extra);
   const Guess high = guess(request.range.high, request.extra);

@@ -11,6 +11,8 @@ namespace helars {
 namespace detail {
 namespace {
 
+constexpr double odds_beyond_rounding = 40;
+
 // Points of the support in rising order, over all scales about 0 and about each finite end.
 std::vector<double> sample_support(const Family& family) {
   constexpr int steps_per_octave = 4;
@@ -108,7 +110,8 @@ LinkedFamily::LinkedFamily(const Family& family, const LinkFunction& link, Norma
       direction(direction_of(family)),
       binary(family.traits().discrete && family.traits().support.low == 0 &&
              family.traits().support.high == 1 && followed == 1 &&
-             family.log_base(0) == family.log_base(1)) {}
+             family.log_base(0) == family.log_base(1)),
+      certain_odds(binary && family.log_base(0) == 0 ? odds_beyond_rounding : infinity) {}
 
 double LinkedFamily::unit(const double* row) const {
   return 1 / std::max(std::sqrt(covariance(row, 0, 0)),

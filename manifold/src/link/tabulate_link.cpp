@@ -68,6 +68,10 @@ class LinkTabulator {
         return nullptr;
       }
       CellValues series = to_series(values_);
+      if (is_certain()) {
+        series.row(0) = series.row(layout_.xi());
+        series.row(1) = Eigen::Matrix<double, 1, piece_size>::Unit(0);
+      }
       const Judgement own = judge(series);
       if (own.excess > refused / 2 && own.excess < most_noise_in_a_cell) {
         budget_ = std::max(budget_, 2 * own.excess);
@@ -97,6 +101,10 @@ class LinkTabulator {
 
   // Near a pole of the link, the widths of the cells go with this.
   double clearance(double eta) const { return std::min(family_.link.clearance(eta), 1 / epsilon); }
+
+  // Whether a binary response is 1 to rounding in the whole cell. Its mean is then made exactly 1
+  // and log A exactly xi, so that a row with a 1 has no loss and no slope, however great xi is.
+  bool is_certain() const { return values_.row(layout_.xi()).minCoeff() > family_.certain_odds; }
 
   double inherited() const { return std::max(curve_.mean_error(), curve_.covariance_error()); }
   const double* row(int node) const { return cumulants_.col(node).data(); }
@@ -158,7 +166,11 @@ class LinkTabulator {
       return false;
     }
     if (family_.binary) {
-      evaluate(*xi);
+      evaluate(xi->min(family_.certain_odds));
+      const Nodes beyond = (*xi - family_.certain_odds).max(0);
+      cumulants_.row(0) += beyond.matrix().transpose();
+      cumulants_.row(covariance_index(1, 0, 0)).array() *=
+          beyond.unaryExpr([](double x) { return std::exp(-x); }).transpose();
     }
     for (int node = 0; node < piece_size; ++node) {
       write_node(node, (*xi)[node], slopes[node]);
@@ -231,8 +243,11 @@ class LinkTabulator {
       const double xi = at[layout_.xi()];
       const Eigen::Matrix<double, 1, piece_size> loss =
           series.row(0) - at[1] * series.row(layout_.xi());
-      include(PieceNodes::tail(loss)[0], std::abs(at[0]) + std::abs(at[1] * xi), 1,
-              &result.errors.loss);
+      const bool is_exact = is_certain();
+      if (!is_exact) {
+        include(PieceNodes::tail(loss)[0], std::abs(at[0]) + std::abs(at[1] * xi), 1,
+                &result.errors.loss);
+      }
 
       // A change of xi by `unit` moves the first statistic by a deviation, unless that is near 0.
       const double slope = std::abs(at[layout_.slope(0)]);
@@ -244,7 +259,9 @@ class LinkTabulator {
       };
       include_entry(layout_.xi(), unit, &result.errors.loss);
       for (int j = 0; j < layout_.statistics; ++j) {
-        include_entry(1 + j, j == 0 ? 1 / unit : deviation(j), &result.errors.slopes);
+        if (!is_exact) {
+          include_entry(1 + j, j == 0 ? 1 / unit : deviation(j), &result.errors.slopes);
+        }
         include_entry(layout_.slope(j), deviation(j) * unit, &result.errors.slopes);
         for (int i = 0; i <= j; ++i) {
           include_entry(layout_.fisher(i, j), fisher_laxity * deviation(i) * deviation(j), nullptr);

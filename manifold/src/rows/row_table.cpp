@@ -42,6 +42,9 @@ const TableNodes::Matrix& table_powers() {
 RowTable::Misses RowTable::fill(const Terms& terms, const Request& request) {
   using Four = Eigen::Array4d;
   constexpr double roundings = 16;  // Of a sample, and of the way back from its coefficients.
+  // Over the allowed errors. Terms that cancel in a row's own statistic are better left to the
+  // curve.
+  const double most_rounding = request.statistic ? 1e3 : infinity;
   const std::vector<double> xi = table_samples(range_, cells_);
   const Eigen::Index width = request.allowed.size();
   const int parts = request.statistic ? 2 : 1;
@@ -91,8 +94,9 @@ RowTable::Misses RowTable::fill(const Terms& terms, const Request& request) {
                             .abs()
                             .max((misses[0] + statistic.high * misses[1]).abs());
       result.of_terms.col(cell).segment<4>(group) = miss;
+      const Four allowed = request.allowed.segment<4>(group);
       const double used =
-          (miss / (request.allowed.segment<4>(group) + roundings * epsilon * size)).maxCoeff();
+          (miss / (allowed + (roundings * epsilon * size).min(most_rounding * allowed))).maxCoeff();
       result.used[cell] = miss.allFinite() ? std::max(result.used[cell], used) : infinity;
     }
   }
