@@ -265,7 +265,7 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     if (const double least = std::max(close, std::min(own_noise, most_noise)); decrement <= least) {
       // Rows whose means run away lose their information, while the step still gains from them.
       if (point.hessian.size() > 0 && !blocked &&
-          move.dot(point.hessian * move) > most_hessian_ratio * least * least * rows) {
+          std::abs(move.dot(point.hessian * move)) > most_hessian_ratio * least * least * rows) {
         break;
       }
       if (history.levelled() || blocked) {

@@ -51,6 +51,7 @@ CurveRequest LinkNormalizer::with_reserve(CurveRequest request) const {
   constexpr double least_margin = 1e-3;
   constexpr double reserve = 0.1;
   const auto widened = [&](double eta, double margin) {
+    margin = modest_margin(eta, margin);
     while (!link().contains({eta + 2 * margin, eta + 2 * margin})) {
       margin /= 2;
     }
@@ -99,8 +100,8 @@ std::optional<LinkNormalizer::Ends> LinkNormalizer::foreseen_ends(
     return Ends{std::min(link().log_odds(request.range.low).value, family_.certain_odds),
                 std::min(link().log_odds(request.range.high).value, family_.certain_odds)};
   }
-  const Guess low = guess(request.range.low, request.extra);
-  const Guess high = guess(request.range.high, request.extra);
+  const Guess low = guess(std::max(request.range.low, family_.rare_eta), request.extra);
+  const Guess high = guess(std::max(request.range.high, family_.rare_eta), request.extra);
   if (low.margin == 0 || high.margin == 0) {
     return std::nullopt;
   }
@@ -109,7 +110,8 @@ std::optional<LinkNormalizer::Ends> LinkNormalizer::foreseen_ends(
 
 std::optional<LinkNormalizer::Ends> LinkNormalizer::sought_ends(const CurveRequest& request) const {
   const MeanSearch search(family_, *own_, request);
-  const auto [low, high] = request.range;
+  const double low = std::max(request.range.low, family_.rare_eta);
+  const double high = std::max(request.range.high, family_.rare_eta);
   const std::optional<double> first =
       search.beyond(link().mean(low).value, -1, guess(low, request.extra).xi);
   if (!first) {
@@ -145,7 +147,8 @@ void LinkNormalizer::tabulate(std::span<const CurveRequest> requests,
     if (!family_.binary) {
       Eigen::MatrixXd rows(family_.width(), 2);
       own_curves[job]->evaluate(std::array{own.low, own.high}, true, rows.data());
-      range = {std::max(range.low, link().predictor(family_.mean(rows.col(0).data()))),
+      const double lowest = link().predictor(family_.mean(rows.col(0).data()));
+      range = {lowest <= family_.rare_eta ? range.low : std::max(range.low, lowest),
                std::min(range.high, link().predictor(family_.mean(rows.col(1).data())))};
     }
     if (range.covers(requests[i].range) || (in_part && range.low < range.high)) {

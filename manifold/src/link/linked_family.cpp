@@ -13,6 +13,9 @@ namespace {
 
 constexpr double odds_beyond_rounding = 40;
 
+// A count with this mean has a second value with about that chance, and a third with its square.
+constexpr double rare_mean = 1e-15;
+
 // Points of the support in rising order, over all scales about 0 and about each finite end.
 std::vector<double> sample_support(const Family& family) {
   constexpr int steps_per_octave = 4;
@@ -111,7 +114,12 @@ LinkedFamily::LinkedFamily(const Family& family, const LinkFunction& link, Norma
       binary(family.traits().discrete && family.traits().support.low == 0 &&
              family.traits().support.high == 1 && followed == 1 &&
              family.log_base(0) == family.log_base(1)),
-      certain_odds(binary && family.log_base(0) == 0 ? odds_beyond_rounding : infinity) {}
+      certain_odds(binary && family.log_base(0) == 0 ? odds_beyond_rounding : infinity) {
+  if (link.link() == Link::log && family.traits().discrete && family.traits().support.low == 0 &&
+      response == 0 && !binary) {
+    rare_eta = (std::log(rare_mean) - link.units().center) / link.units().scale;
+  }
+}
 
 double LinkedFamily::unit(const double* row) const {
   return 1 / std::max(std::sqrt(covariance(row, 0, 0)),

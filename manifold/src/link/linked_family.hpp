@@ -3,6 +3,8 @@
 #include <helars/manifold/family.hpp>
 #include <vector>
 
+#include <helars/core/detail/numbers.hpp>
+
 #include "link_function.hpp"
 
 namespace helars::detail {
@@ -35,6 +37,9 @@ struct LinkedFamily {
 
   /// Beyond this xi a binary response is 1 to rounding and log A is xi, so no curve need go there.
   double certain_odds;
+
+  /// Below this eta a count under the log link has only two values, and needs no curve either.
+  double rare_eta = -infinity;
 };
 
 }  // namespace helars::detail

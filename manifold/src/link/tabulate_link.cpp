@@ -155,12 +155,13 @@ class LinkTabulator {
     Nodes slopes;
     for (int node = 0; node < piece_size; ++node) {
       eta[node] = PieceNodes::get().node(cell, node);
-      const LinkFunction::Value at =
-          family_.binary ? family_.link.log_odds(eta[node]) : family_.link.mean(eta[node]);
+      const LinkFunction::Value at = family_.binary
+                                         ? family_.link.log_odds(eta[node])
+                                         : family_.link.mean(std::max(eta[node], family_.rare_eta));
       target[node] = at.value;
       slopes[node] = at.slope;
     }
-    const std::optional<Nodes> xi =
+    std::optional<Nodes> xi =
         family_.binary ? target : solve(target, start_.value + start_.slope * (eta - cell.low));
     if (!xi) {
       return false;
@@ -173,10 +174,29 @@ class LinkTabulator {
           beyond.unaryExpr([](double x) { return std::exp(-x); }).transpose();
     }
     for (int node = 0; node < piece_size; ++node) {
+      if (eta[node] < family_.rare_eta) {
+        make_rarer(node, eta[node], (*xi)[node], slopes[node]);
+      }
       write_node(node, (*xi)[node], slopes[node]);
     }
     write_curvatures(cell, slopes);
     return std::isfinite(values_.sum());
+  }
+
+  // Takes a node from rare_eta down to its own. Only the chance of the second value changes. The
+  // mean and the covariances follow it, and in the other cumulants it is below rounding.
+  void make_rarer(int node, double eta, double& xi, double& link_slope) {
+    constexpr double least_share = 1e-100;  // Nothing underflows, and nothing shows the difference.
+    const int k = family_.followed;
+    const double fall = family_.link.units().scale * (eta - family_.rare_eta);
+    const double share = std::max(std::exp(fall), least_share);
+    auto own = cumulants_.col(node);
+    auto covariances = own.tail(own.size() - covariance_index(k, 0, 0));
+    const double second_value = std::round(covariances[0] / own[1]);
+    xi += fall / second_value;
+    link_slope *= share;
+    own[1] *= share;
+    covariances *= share;
   }
 
   // The mean m(xi, tau) is that of the link, so m_xi xi_eta is the link's slope, and m_xi xi_tau
@@ -216,11 +236,17 @@ class LinkTabulator {
     CellValues by_eta = CellValues::Zero(layout_.fisher_width(), piece_size);
     add_matrix_product(values_.topRows(by_eta.rows()), PieceNodes::get().to_slopes, by_eta);
     by_eta *= 2 / (cell.high - cell.low);
+    // Where the mean hardly moves with eta, a derivative by it would be all rounding, and fades
+    // out.
+    constexpr double least_movement = 1e-7;  // In deviations.
+    const Nodes variances = cumulants_.row(covariance_index(family_.followed, 0, 0));
+    const Nodes by_mean =
+        1 / (link_slopes + least_movement * least_movement * variances / link_slopes);
     for (int j = 0; j < layout_.statistics; ++j) {
       values_.row(layout_.curvature(0, j)) = by_eta.row(layout_.slope(j));
       for (int i = 1; i <= j && family_.response == 0; ++i) {
         values_.row(layout_.curvature(i, j)) =
-            -by_eta.row(layout_.fisher(i, j)).array() / link_slopes.transpose();
+            -by_eta.row(layout_.fisher(i, j)).array() * by_mean.transpose();
       }
     }
   }
@@ -253,9 +279,11 @@ class LinkTabulator {
       const double slope = std::abs(at[layout_.slope(0)]);
       const double unit =
           std::min(1 / std::sqrt(family_.covariance(row(node), 0, 0)), 1 + std::abs(xi) + slope);
+      // Nor does it matter how little the other statistics of a rare count deviate.
+      const bool is_rare = std::isfinite(family_.rare_eta) && at[1] < least_effect * least_effect;
       const auto deviation = [&](int i) {
-        return i == 0 ? std::max(slope / unit, least_effect)
-                      : std::sqrt(family_.covariance(row(node), i, i));
+        const double own = i == 0 ? slope / unit : std::sqrt(family_.covariance(row(node), i, i));
+        return i == 0 || is_rare ? std::max(own, least_effect) : own;
       };
       include_entry(layout_.xi(), unit, &result.errors.loss);
       for (int j = 0; j < layout_.statistics; ++j) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
+#include <helars/manifold/detail/pieces.hpp>
 #include <numeric>
 
 #include "regression_loss.hpp"
@@ -43,6 +44,7 @@ Interval RegressionLoss::widened(Interval range, double margin,
   constexpr double part_of_room = 0.8;
   constexpr int most_cuts = 100;
   const auto beyond = [&](double end, double own) {
+    own = modest_margin(end, own);
     const auto is_inside = [&](double xi) { return contains({xi, xi}, theta); };
     for (int cut = 0; cut < most_cuts; ++cut, own *= part_of_room) {
       if (is_inside(end + own / part_of_room)) {

@@ -69,6 +69,9 @@ Frame::Frame(const FamilyDefinition& definition, Units units)
       response_place_ = i;
     }
   }
+  if (definition.discrete && definition.low && response_place_ == 0) {
+    least_count_ = std::ceil(support_of(definition.low, definition.high).low);
+  }
   if (density_ && !response_place_) {
     domain_with_response_.emplace(*definition_, true);
     const InputError obstacle(fmt::format(

@@ -45,6 +45,9 @@ class Frame {
   /// The place of y among the statistics, if it is one.
   std::optional<int> response_place() const { return response_place_; }
 
+  /// The lower end of a discrete support, if it has one and y is the first statistic.
+  std::optional<double> least_count() const { return least_count_; }
+
   /// Anchors alone, with y as a further statistic. Nothing where it is one already, or for a
   /// family known only by its ideal.
   const std::optional<AnchoredSystem>& with_response() const { return with_response_; }
@@ -67,6 +70,7 @@ class Frame {
   std::optional<Domain> domain_with_response_;  // Only where y is none of the statistics.
   std::shared_ptr<const Density> density_;
   std::optional<int> response_place_;
+  std::optional<double> least_count_;
   std::optional<AnchoredSystem> with_response_;
   mutable std::mutex mutex_;
   mutable std::map<std::pair<int, bool>, AnchoredSystem> systems_;

@@ -4,6 +4,7 @@
 #include <helars/core/detail/parallel.hpp>
 #include <map>
 
+#include "curve/rare_tail.hpp"
 #include "curve/sheet.hpp"
 #include "definition/frame.hpp"
 #include "route_choice.hpp"
@@ -42,9 +43,57 @@ class HolonomicNormalizer : public FrameNormalizer {
   HolonomicNormalizer(std::shared_ptr<const Frame> frame, double tolerance, bool may_tabulate)
       : FrameNormalizer(std::move(frame)), tolerance_(tolerance), may_tabulate_(may_tabulate) {}
 
-  // What is reused depends on the requests alone, never on the threads.
   std::vector<std::shared_ptr<const Curve>> curves(
       std::span<const CurveRequest> requests) override {
+    const std::optional<double> least = frame().least_count();
+    if (!least) {
+      return curves_in_pieces(requests);
+    }
+    std::vector<CurveRequest> cut(requests.begin(), requests.end());
+    for (CurveRequest& request : cut) {
+      request.range.low = start_of_rare_tail(request, *least);
+    }
+    std::vector<std::shared_ptr<const Curve>> result = curves_in_pieces(cut);
+    for (std::size_t i = 0; i < cut.size(); ++i) {
+      if (const Interval tail{requests[i].range.low, cut[i].range.low};
+          result[i] && tail.low < tail.high) {
+        result[i] = std::make_shared<RareTail>(result[i], 1 + cut[i].extra.size(), tail, *least);
+      }
+    }
+    return result;
+  }
+
+  Work work() const override { return work_; }
+
+ private:
+  struct Octave {
+    std::optional<Sheet> sheet;
+    std::optional<Interval> wanted;
+    int demand = 0;
+    int price = 1;  // In multiples of the usual demand, and of the usual cells.
+    bool refused = false;
+  };
+
+  // One of a few round places, so that curves are reused. Without such a tail it is the lower end.
+  double start_of_rare_tail(const CurveRequest& request, double least_count) {
+    constexpr double first_try = -40;
+    for (double xi = first_try; xi > request.range.low; xi *= 2) {
+      if (xi < request.range.high) {
+        const AnchorSource& anchors = *system(request.extra, prolongs_).anchors;
+        const std::optional<Anchor> anchor = anchors.at(join(xi, request.extra));
+        ++(anchors.integrates() ? work_.quadratures : work_.anchors);
+        if (anchor && anchor->covariance(0, 0) < RareTail::most_variance &&
+            std::round(anchor->mean[0]) == least_count) {
+          return xi;
+        }
+      }
+    }
+    return request.range.low;
+  }
+
+  // What is reused depends on the requests alone, never on the threads.
+  std::vector<std::shared_ptr<const Curve>> curves_in_pieces(
+      std::span<const CurveRequest> requests) {
     extend_constant_curve(requests);
     make_sheets(requests);
     std::vector<std::shared_ptr<const Curve>> result(requests.size());
@@ -73,17 +122,6 @@ class HolonomicNormalizer : public FrameNormalizer {
     }
     return result;
   }
-
-  Work work() const override { return work_; }
-
- private:
-  struct Octave {
-    std::optional<Sheet> sheet;
-    std::optional<Interval> wanted;
-    int demand = 0;
-    int price = 1;  // In multiples of the usual demand, and of the usual cells.
-    bool refused = false;
-  };
 
   // Anchors in multiple precision are costly. Once a cell needs those, the system is prolonged.
   std::vector<BuiltCurve> build(const std::vector<CurveRequest>& requests, Effort most = {}) {
@@ -145,11 +183,10 @@ class HolonomicNormalizer : public FrameNormalizer {
 
   bool may_reweigh() const { return may_tabulate_ && frame().density(); }
 
-  // The range with its reserve, on each side where the domain has room for twice as much. A long
-  // tail on one side must not push the other far out, where rounding would spoil the whole curve.
+  // The range with its reserve, on each side where the domain has room for twice as much.
   Interval with_reserve(Interval range, const Eigen::VectorXd& extra) const {
     const auto widened = [&](double xi, double side) {
-      const double margin = side * std::min(reserve * (range.high - range.low), 1 + std::abs(xi));
+      const double margin = modest_margin(xi, side * reserve * (range.high - range.low));
       return domain().contains(join(xi + 2 * margin, extra)) ? xi + margin : xi;
     };
     return {widened(range.low, -1), widened(range.high, 1)};

@@ -81,6 +81,10 @@ double finishing_width(double wanted, Interval accepted, double rest);
 /// have widened it to where rounding spoils all of it.
 bool is_worth_reusing(const Curve& curve, Interval wanted, double tolerance);
 
+/// A margin beyond one end of a range, cut to suit that end. A long tail on the other side must not
+/// push this one far out, where the family may be costly and rounding would spoil the whole curve.
+double modest_margin(double end, double wanted);
+
 /// Puts the series of one cell in its place among the coefficients of all cells.
 void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients);
 
