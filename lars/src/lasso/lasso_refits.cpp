@@ -3,6 +3,7 @@
 #include <helars/manifold/detail/geometry.hpp>
 
 #include "lasso.hpp"
+#include "path/reporter.hpp"
 
 namespace helars::detail {
 namespace {
@@ -57,7 +58,10 @@ LassoRefits refit_lasso(const Regressions& regressions, const Likelihood& likeli
       const std::vector<int> coordinates =
           all_estimable ? own.coordinates : estimable_part(regressions, layout, own.coordinates);
       const Eigen::VectorXd start = (k == 0 ? own : refits.back()).theta(loss.space())(coordinates);
-      refits.push_back({coordinates, minimize(*loss.on(coordinates), start)});
+      const std::unique_ptr<const Loss> smaller = loss.on(coordinates);
+      Point refit = minimize(*smaller, start);
+      working_covariance(smaller->space(), refit);  // One without standard errors ends the refits.
+      refits.push_back({coordinates, std::move(refit)});
     }
   };
   result.obstacle = obstacle_to(refit_all).value_or("");

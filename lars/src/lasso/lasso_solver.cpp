@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <helars/core/detail/parallel.hpp>
+#include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
 #include <numeric>
 
@@ -158,6 +159,18 @@ LassoPoint LassoSolver::solve_among(const std::vector<int>& members, double weig
   return point;
 }
 
+// Under a link, a free dispersion lets the loss of wide data fall without end. Each round then
+// takes in more candidates and costs more, until a search fails.
+void LassoSolver::refuse_a_runaway(const LassoPoint& from, const LassoPoint& point) const {
+  const Space& space = frame_.likelihood->loss().space();
+  const auto size = [this](const LassoPoint& own) { return std::ssize(coordinates(own.support)); };
+  const Eigen::Index rows = regressions_.row_count();
+  if (!space.is_convex && space.extra_count > 0 && covariate_count_ >= rows &&
+      2 * size(point) > rows && size(point) > 2 * size(from)) {
+    throw NoEstimateError("the lasso jumps to a model with more parameters than half the rows");
+  }
+}
+
 LassoPoint LassoSolver::solve(double weight, const LassoPoint& from) {
   LassoPoint point = from;
   if (weight >= empty_.weight) {
@@ -170,6 +183,7 @@ LassoPoint LassoSolver::solve(double weight, const LassoPoint& from) {
   add_strongest(from, 2 * weight - std::min(from.weight, empty_.weight), members);
   do {
     point = solve_among(members, weight, point);
+    refuse_a_runaway(from, point);
   } while (add_strongest(point, threshold(point), members));
   return point;
 }

@@ -59,6 +59,7 @@ class LassoSolver {
 
  private:
   std::vector<int> columns_at(const std::vector<int>& coordinates) const;
+  void refuse_a_runaway(const LassoPoint& from, const LassoPoint& point) const;
   bool add_strongest(const LassoPoint& point, double least, std::vector<int>& members) const;
   LassoPoint completed(double weight, const std::vector<int>& coordinates, const Point& minimum);
 

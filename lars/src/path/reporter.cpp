@@ -19,7 +19,21 @@ Result describe(const Likelihood& likelihood, const Submodel& model) {
   return result;
 }
 
-// The inverse of the Fisher matrix in working units, and 0 for the parameters held on the edge.
+// matrix * map', for a map whose entries are mostly 0.
+Eigen::MatrixXd times_transposed(const Eigen::MatrixXd& matrix, const Eigen::MatrixXd& map) {
+  Eigen::MatrixXd product = Eigen::MatrixXd::Zero(matrix.rows(), map.rows());
+  for (Eigen::Index j = 0; j < map.cols(); ++j) {
+    for (Eigen::Index i = 0; i < map.rows(); ++i) {
+      if (map(i, j) != 0) {
+        product.col(i) += map(i, j) * matrix.col(j);
+      }
+    }
+  }
+  return product;
+}
+
+}  // namespace
+
 Eigen::MatrixXd working_covariance(const Space& space, const Point& point) {
   std::vector<int> on_edge;
   for (const Bound& bound : space.bounds) {
@@ -38,21 +52,6 @@ Eigen::MatrixXd working_covariance(const Space& space, const Point& point) {
   covariance(free, free) = *inverse;
   return covariance;
 }
-
-// matrix * map', for a map whose entries are mostly 0.
-Eigen::MatrixXd times_transposed(const Eigen::MatrixXd& matrix, const Eigen::MatrixXd& map) {
-  Eigen::MatrixXd product = Eigen::MatrixXd::Zero(matrix.rows(), map.rows());
-  for (Eigen::Index j = 0; j < map.cols(); ++j) {
-    for (Eigen::Index i = 0; i < map.rows(); ++i) {
-      if (map(i, j) != 0) {
-        product.col(i) += map(i, j) * matrix.col(j);
-      }
-    }
-  }
-  return product;
-}
-
-}  // namespace
 
 Step report_step(const Likelihood& likelihood, const PathStep& step) {
   Step result = describe<Step>(likelihood, step.model);

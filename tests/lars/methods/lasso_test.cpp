@@ -135,6 +135,16 @@ TEST_CASE("the lasso is at its minimum under a link, with more covariates than r
         }) < 1e-7);
 }
 
+TEST_CASE("with a free dispersion and a link, the path of wide data ends before it runs away") {
+  const auto family = make_family("exp-poly:3");
+  FitOptions options = lasso();
+  options.link = Link::log;
+  const Fit path = fit(truncated_normal_rows(1, 100, 500), *family, options);
+  REQUIRE(path.warnings.size() == 1);
+  check_mentions(path.warnings[0], {"path ends at lambda", "jumps", "half the rows"});
+  CHECK(path.steps.size() > 2);
+}
+
 TEST_CASE("the lasso is at its minimum where its solves end from slopes alone") {
   for (const auto& [name, score] :
        {std::pair("normal", &normal_score), std::pair("poisson", &poisson_score)}) {
