@@ -187,7 +187,15 @@ Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {
   Eigen::VectorXd start = Eigen::VectorXd::Zero(loss.space().dimension);
   const Eigen::VectorXd inside = small->likely_start().value_or(small->interior_start(start(kept)));
   const std::optional<Point> sketched = minimize_sketch(*small, inside);
-  start(kept) = sketched ? sketched->theta : minimize(*small, inside).theta;
+  try {
+    start(kept) = sketched ? sketched->theta : minimize(*small, inside).theta;
+  } catch (const NoEstimateError& error) {
+    // The full model may well have an estimate. The remedy follows the cause after a semicolon.
+    std::string message = error.what();
+    message.insert(std::min(message.find("; "), message.size()),
+                   candidates.empty() ? "" : " (in the smallest model, where the path ends)");
+    throw NoEstimateError(message);
+  }
   Point p = minimize(loss, start, {}, {}, {.second = Second::steering});
   // A search leaves a matrix from before its last step, and short solves need all its digits.
   if (Point again = loss.point(p.theta, &p, Second::fisher); again.valid()) {

@@ -5,12 +5,6 @@
 #include <utility>
 
 namespace helars::detail {
-namespace {
-
-// Of the inner rows' Hessian, and so the part of a step that it may leave undone.
-constexpr double most_change = 0.02;
-
-}  // namespace
 
 InnerMatrices::InnerMatrices(const Predictor& predictor, const BlockMatrix& statistics,
                              const BlockMatrix& eta, Eigen::VectorXd theta, RowSums whole,

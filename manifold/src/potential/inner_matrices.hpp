@@ -17,8 +17,9 @@ class InnerMatrices {
   InnerMatrices(const Predictor& predictor, const BlockMatrix& statistics, const BlockMatrix& eta,
                 Eigen::VectorXd theta, RowSums whole, const Summing& sum);
 
-  /// The Fisher distance per row beyond which complete() is never worth a try.
-  static constexpr double most_reach = 0.02;
+  /// The part by which the inner rows' Hessian may change, and so the part of a step that it may
+  /// leave undone. Beyond as great a Fisher distance per row, complete() is never worth a try.
+  static constexpr double most_change = 0.02;
 
   /// That of all inner rows together. It is infinite if there are no others.
   double distance(const Eigen::VectorXd& theta) const;

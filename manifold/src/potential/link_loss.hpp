@@ -56,7 +56,7 @@ class LinkLoss : public RegressionLoss {
 
   FirstStatistics first_statistics_;
   mutable std::optional<InnerMatrices> inner_;  // Of the last whole pass that steered a search.
-  mutable double reach_ = InnerMatrices::most_reach;  // Within which those are likely to serve.
+  mutable double reach_ = InnerMatrices::most_change;  // Within which those are likely to serve.
 };
 
 }  // namespace helars::detail

@@ -150,6 +150,15 @@ TEST_CASE("an estimate beyond the end of xi is refused as that, though another e
                  {"runs into the edge"});
 }
 
+TEST_CASE("a refusal says so if it is the smallest model that has no estimate") {
+  Dataset data = random_design(6, 400, 2);
+  data.covariates.col(0) = (1.5 * data.covariates.col(0)).array().exp();
+  data.response = (2 * data.covariates.col(0) + random_design(7, 400, 1).covariates).cwiseAbs();
+  const auto family = make_family(source_file("examples/families/truncated-normal-ideal.toml"));
+  check_mentions(message_of<NoEstimateError>([&] { fit_path(data, *family); }),
+                 {"runs into the edge", "smallest model"});
+}
+
 // Steps that are only cut short there would keep meeting it. The estimate is that of the gamma.
 TEST_CASE("a search slides along that end to an estimate inside") {
   const auto family =
