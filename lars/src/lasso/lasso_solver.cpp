@@ -6,6 +6,7 @@
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
 #include <numeric>
+#include <utility>
 
 #include "path/path.hpp"
 
@@ -163,10 +164,10 @@ LassoPoint LassoSolver::solve_among(const std::vector<int>& members, double weig
 // takes in more candidates and costs more, until a search fails.
 void LassoSolver::refuse_a_runaway(const LassoPoint& from, const LassoPoint& point) const {
   const Space& space = frame_.likelihood->loss().space();
-  const auto size = [this](const LassoPoint& own) { return std::ssize(coordinates(own.support)); };
+  const auto size = [this](const LassoPoint& own) { return coordinates(own.support).size(); };
   const Eigen::Index rows = regressions_.row_count();
   if (!space.is_convex && space.extra_count > 0 && covariate_count_ >= rows &&
-      2 * size(point) > rows && size(point) > 2 * size(from)) {
+      std::cmp_greater(2 * size(point), rows) && size(point) > 2 * size(from) + least_room) {
     throw NoEstimateError("the lasso jumps to a model with more parameters than half the rows");
   }
 }

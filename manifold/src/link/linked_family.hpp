@@ -1,9 +1,8 @@
 #pragma once
 
+#include <helars/core/detail/numbers.hpp>
 #include <helars/manifold/family.hpp>
 #include <vector>
-
-#include <helars/core/detail/numbers.hpp>
 
 #include "link_function.hpp"
 

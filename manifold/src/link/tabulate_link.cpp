@@ -113,6 +113,15 @@ class LinkTabulator {
     curve_.evaluate({xi.data(), piece_size}, true, cumulants_.data());
   }
 
+  // The family's curve ends where the response turns certain.
+  void evaluate_binary(const Nodes& xi) {
+    evaluate(xi.min(family_.certain_odds));
+    const Nodes beyond = (xi - family_.certain_odds).max(0);
+    cumulants_.row(0) += beyond.matrix().transpose();
+    cumulants_.row(covariance_index(1, 0, 0)).array() *=
+        beyond.unaryExpr([](double x) { return std::exp(-x); }).transpose();
+  }
+
   // Newton's method for all nodes together, each inside its own bracket. It leaves the cumulants.
   std::optional<Nodes> solve(const Nodes& means, Nodes xi) {
     constexpr int most_steps = 100;   // Halving alone would reach rounding by then.
@@ -167,11 +176,7 @@ class LinkTabulator {
       return false;
     }
     if (family_.binary) {
-      evaluate(xi->min(family_.certain_odds));
-      const Nodes beyond = (*xi - family_.certain_odds).max(0);
-      cumulants_.row(0) += beyond.matrix().transpose();
-      cumulants_.row(covariance_index(1, 0, 0)).array() *=
-          beyond.unaryExpr([](double x) { return std::exp(-x); }).transpose();
+      evaluate_binary(*xi);
     }
     for (int node = 0; node < piece_size; ++node) {
       if (eta[node] < family_.rare_eta) {
@@ -236,8 +241,7 @@ class LinkTabulator {
     CellValues by_eta = CellValues::Zero(layout_.fisher_width(), piece_size);
     add_matrix_product(values_.topRows(by_eta.rows()), PieceNodes::get().to_slopes, by_eta);
     by_eta *= 2 / (cell.high - cell.low);
-    // Where the mean hardly moves with eta, a derivative by it would be all rounding, and fades
-    // out.
+    // A derivative by a mean that hardly moves would be all rounding, so it fades out there.
     constexpr double least_movement = 1e-7;  // In deviations.
     const Nodes variances = cumulants_.row(covariance_index(family_.followed, 0, 0));
     const Nodes by_mean =

@@ -118,12 +118,12 @@ bool is_worth_reusing(const Curve& curve, Interval wanted, double tolerance) {
          !(is_much_wider && std::max(curve.error(), curve.mean_error()) > usual_share * tolerance);
 }
 
-// The order is group of four functions, cell, power, function.
 double modest_margin(double end, double wanted) {
   const double most = (1 + std::abs(end)) / 2;
   return std::clamp(wanted, -most, most);
 }
 
+// The order is group of four functions, cell, power, function.
 void store_piece(const CellValues& series, int cell, int cell_count, double* coefficients) {
   CellValues powers = CellValues::Zero(series.rows(), piece_size);
   add_matrix_product(series, PieceNodes::get().to_powers, powers);
