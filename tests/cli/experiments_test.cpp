@@ -32,6 +32,17 @@ TEST_CASE("simulate writes a table that fit reads") {
   CHECK(contains(wrong.err, "COLUMN:OF:NOISE"));
 }
 
+// The refit without covariates is then predicted to start at an intercept of -240.
+TEST_CASE("one count that dwarfs the others does not stop backward elimination") {
+  const Outcome data = run_helars(
+      {"simulate", "--family", "poisson", "--coefficients", "0.3,0,0,0.3,0,0,0.3,0", "--marginal",
+       "lognormal", "--correlation", "0.9", "--rows", "400", "--seed", "1", "--replicate", "22"});
+  const Outcome fitted = run_helars(
+      {"fit", "-", "--response", "Y", "--family", "poisson", "--method", "backward"}, data.out);
+  CHECK(fitted.exit_code == 0);
+  CHECK(contains(fitted.out, "(none)"));
+}
+
 TEST_CASE("the bootstrap is in the table, the picture and a model file that predict still reads") {
   const TemporaryFolder folder;
   const Outcome fitted = fit_simulated(

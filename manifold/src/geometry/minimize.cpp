@@ -228,9 +228,11 @@ Point minimize(const Loss& loss, const Eigen::VectorXd& start, const std::vector
     if (result.stop == Stop::converged) {
       return std::move(result.point);
     }
+    // From a wild start, every part of a step may overflow, which looks like an edge.
+    const bool may_be_wild = space.is_bounded && result.stop == Stop::at_edge;
     // A fresh start would creep again, or end at a lesser maximum than this search has passed.
     if (result.stop == Stop::levelled || result.stop == Stop::unbounded ||
-        result.stop == Stop::creeping || (!has_failed(result.stop) && !has_edge)) {
+        result.stop == Stop::creeping || (!has_failed(result.stop) && !has_edge && !may_be_wild)) {
       refuse(loss, result, first_mean);
     }
   }
