@@ -118,9 +118,7 @@ class BoxRows {
   // Sets `f_`, `top_`, `whole_` and `own_`.
   Point::Status integrate_at(const Eigen::VectorXd& xi) {
     constexpr double most_error = 1e-6;  // Rounding alone can pass the tolerance far in a tail.
-    Eigen::VectorXd parameters(xi.size() + extra_.size());
-    parameters << xi, extra_;
-    f_ = box_.at(parameters);
+    f_ = box_.at(with_extra(xi, extra_));
     const Bulk bulk = WorkingBox::bulk(f_, box_.box, -infinity);
     if (bulk.diverges()) {
       return Point::Status::outside_domain;

@@ -6,6 +6,13 @@
 
 namespace helars::detail {
 
+/// The parameters of a row or of an anchor, the linked ones first.
+inline Eigen::VectorXd with_extra(const Eigen::VectorXd& xi, const Eigen::VectorXd& extra) {
+  Eigen::VectorXd all(xi.size() + extra.size());
+  all << xi, extra;
+  return all;
+}
+
 /// Serves the rows of a batch from anchors at their middle. `reach(center, rows)` delivers those
 /// that it can, and takes them off the list. The others are split in two, for anchors of their own.
 /// Fewer than `least` rows, and those for which it returns false, go to `alone(row)`.

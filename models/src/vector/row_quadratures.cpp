@@ -47,7 +47,7 @@ class RowQuadratures : public VectorNormalizer {
     Point::Status evaluate(RowBatch& batch) const override {
       constexpr std::size_t least_sharing = 12;  // Fewer rows do not repay the finer nodes.
       for (const auto& xi : batch.xi.colwise()) {
-        if (!owner_.frame_.domain().contains(parameters(xi))) {
+        if (!owner_.frame_.domain().contains(with_extra(xi, extra_))) {
           return Point::Status::outside_domain;
         }
       }
@@ -60,20 +60,15 @@ class RowQuadratures : public VectorNormalizer {
     }
 
    private:
-    Eigen::VectorXd parameters(const Eigen::VectorXd& xi) const {
-      Eigen::VectorXd all(xi.size() + extra_.size());
-      all << xi, extra_;
-      return all;
-    }
-
     bool share_nodes(const Eigen::VectorXd& center, std::vector<Eigen::Index>& rows,
                      RowBatch& batch) const {
       constexpr double node_share = 1e-4;    // Of the tolerance, since the path magnifies errors.
       constexpr double most_deviations = 4;  // Nodes seldom serve a row that is further off.
-      const auto nodes = SharedNodes::make(*owner_.frame_.density(), parameters(center), {}, false);
+      const auto nodes =
+          SharedNodes::make(*owner_.frame_.density(), with_extra(center, extra_), {}, false);
       const auto cumulants_at = [&](const Eigen::VectorXd& xi) -> std::optional<Cumulants> {
         check_stop();
-        const Eigen::VectorXd all = parameters(xi);
+        const Eigen::VectorXd all = with_extra(xi, extra_);
         const std::optional<CumulantRows> found = nodes->at(
             {all.data(), 1}, all.tail(all.size() - 1), node_share * owner_.tolerance_, false);
         if (!found) {
@@ -105,7 +100,7 @@ class RowQuadratures : public VectorNormalizer {
     Point::Status integrate_row(Eigen::Index row, RowBatch& batch) const {
       check_stop();
       ++batch.work.quadratures;
-      const Eigen::VectorXd all = parameters(batch.xi.col(row));
+      const Eigen::VectorXd all = with_extra(batch.xi.col(row), extra_);
       const auto curve = owner_.curve({{all[0], all[0]}, all.tail(all.size() - 1), true});
       const Moments own = moments_on(*curve, all[0], owner_.scalar_.statistic_count());
       if (!std::isfinite(own.log_normalizer)) {
