@@ -153,9 +153,10 @@ class PreciseSolution::Continuation {
       return {};
     }
     if (!milestones_.contains(place)) {
-      const Arrival arrival = from_origin(place, judge);
-      const bool misses = arrival.outcome.outputs && error_of(arrival, judge) > goal;
-      milestones_[place] = misses ? std::optional(arrival.last) : std::nullopt;
+      // It takes all the digits of the conditions, even if fewer would meet the goal there.
+      const Arrival arrival = from_origin(
+          place, [&](const PreciseVector& outputs) { return std::max(judge(outputs), 2 * goal); });
+      milestones_[place] = arrival.outcome.outputs ? std::optional(arrival.last) : std::nullopt;
     }
     const std::optional<PreciseState>& start = milestones_[place];
     return start ? travel(*start, routes(start->point, point, region_).front(), judge, {})
