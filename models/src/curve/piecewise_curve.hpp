@@ -41,6 +41,9 @@ class PiecewiseCurve : public Curve, public JointlyBounded {
   double joint_error() const override { return joint_error_; }
   bool may_interpolate() const override { return true; }
 
+  /// The rows, with covariances, at the nodes of any cell within the range.
+  CellValues at_nodes(Interval cell) const;
+
   int statistic_count() const { return statistics_; }
   const CurveError& errors() const { return error_; }
   const std::shared_ptr<const Partition>& cells() const { return cells_; }
@@ -52,5 +55,9 @@ class PiecewiseCurve : public Curve, public JointlyBounded {
   CurveError error_;
   double joint_error_;
 };
+
+/// One curve from two with covariances, of which the lower reaches at least to the upper.
+std::shared_ptr<const PiecewiseCurve> spliced(const PiecewiseCurve& lower,
+                                              const PiecewiseCurve& upper);
 
 }  // namespace helars::detail

@@ -14,12 +14,6 @@ constexpr double least_last_cell = 1e-6;
 
 using SheetNodes = Chebyshev<Sheet::sweep_count>;
 
-CellValues sample(const PiecewiseCurve& curve, Interval cell) {
-  CellValues values(Curve::width(curve.statistic_count(), true), piece_size);
-  curve.evaluate(PieceNodes::get().nodes_of(cell), true, values.data());
-  return values;
-}
-
 // Cells that are nowhere wider than those of any of the curves, in the sense that none spans more
 // than one cell's worth of each.
 std::vector<double> common_breaks(std::span<const BuiltCurve> curves, Interval range) {
@@ -83,7 +77,7 @@ std::optional<Sheet> Sheet::interpolate(double octave, std::span<const BuiltCurv
     Eigen::MatrixXd across(row_width * probes.size(), sweep_count);
     Eigen::ArrayXd tail = Eigen::ArrayXd::Zero(row_width);
     for (int i = 0; i < sweep_count; ++i) {
-      const CellValues values = sample(*curves[i].curve, sheet.cells_->range(cell));
+      const CellValues values = curves[i].curve->at_nodes(sheet.cells_->range(cell));
       const CellValues series = to_series(values);
       store_piece(series, cell, count, coefficients.col(i).data());
       tail = tail.max(PieceNodes::tail(series));

@@ -5,6 +5,7 @@
 #include <helars/core/detail/numbers.hpp>
 #include <limits>
 #include <optional>
+#include <utility>
 
 #include "sweep.hpp"
 
@@ -17,7 +18,7 @@ constexpr double curve_share = 5e-3;
 
 // The part for one CVODE step, so that a sweep of a thousand steps stays within the curve's. Below
 // the least tolerance, rounding keeps CVODE from meeting it.
-constexpr double step_share = 5e-6;
+constexpr double step_share = 2.5e-6;
 constexpr double least_step_tolerance = 1e-14;
 
 // Covariances only steer Newton's method and give standard errors, so they may be less accurate:
@@ -72,6 +73,15 @@ double least_own_share(Eigen::MatrixXd covariance) {
 // The change of xi that moves the first mean by one standard deviation.
 double unit_of_xi(double variance) {
   return 1 / std::sqrt(std::max(variance, std::numeric_limits<double>::min()));
+}
+
+// Whether log A is nearly quadratic between two anchors, so that one cell may span them, however
+// many deviations apart they are.
+bool is_nearly_normal(const Anchor& low, const Anchor& high, double distance) {
+  constexpr double most_change = 1e-3;
+  const double variance = (high.mean[0] - low.mean[0]) / distance;
+  return std::abs(low.covariance(0, 0) - variance) + std::abs(high.covariance(0, 0) - variance) <
+         most_change * variance;
 }
 
 class CurveBuilder {
@@ -135,6 +145,7 @@ class CurveBuilder {
     int failures = 0;              // Sweeps in a row that added no piece.
     int rest = 0;                  // Cells to go before the next sweep is tried.
     std::vector<Piece> pieces;
+    double last_allowed = 0;  // The width that the last cell could have had.
   };
 
   bool is_point() const { return aim_.takes_points && request_.range.low == request_.range.high; }
@@ -208,10 +219,12 @@ class CurveBuilder {
       throw Unreachable();
     }
     const Anchor high = opening_at(range_.high);
+    const double length = range_.high - range_.low;
+    const bool is_normal = !anchors_.integrates() && is_nearly_normal(low, high, length);
     const auto end_at = [&](double xi, double direction, const Anchor& anchor) -> End {
       const double unit = unit_of_xi(anchor.covariance(0, 0));
-      return {xi, direction, anchor, unit, std::min(range_.high - range_.low, first_width * unit),
-              0,  0,         {}};
+      const double width = is_normal ? length : std::min(length, first_width * unit);
+      return {xi, direction, anchor, unit, width, 0, 0, {}};
     };
     ends_ = {end_at(range_.low, 1, low), end_at(range_.high, -1, high)};
     widths_ = CellWidths(range_);
@@ -294,6 +307,14 @@ class CurveBuilder {
     return used;
   }
 
+  // The next width, after a cell that could have had this one. On the way in from a tail each must
+  // be narrower than the last, or every other try fails. A trend beyond the variance's is noise.
+  double with_trend(End& end, double allowed, const CellValues& values) const {
+    const auto variances = values.row(covariance_index(statistics_, 0, 0));
+    const double trend = allowed / std::exchange(end.last_allowed, allowed);
+    return allowed * std::min(1.0, std::max(trend, variances.minCoeff() / variances.maxCoeff()));
+  }
+
   // Sweeps until the error passes the budget or the other end is met. Returns whether it added a
   // piece.
   bool sweep_from(End& end, double width) {
@@ -315,11 +336,13 @@ class CurveBuilder {
         break;
       }
       const Sweep::Cell cell = sweep_->advance(to, budget_);
-      if (cell.budget_used > 1 || !cell.values.allFinite()) {
+      // Where CVODE gave up, a narrower cell costs less than anchors in multiple precision.
+      const bool is_too_long = std::isinf(cell.budget_used) && !anchors_.integrates();
+      if (!is_too_long && (cell.budget_used > 1 || !cell.values.allFinite())) {
         break;
       }
       Piece piece{to, {}, cell.error};
-      const double used = fit(cell.values, piece);
+      const double used = is_too_long ? infinity : fit(cell.values, piece);
       width = std::abs(to - position.xi) * resize_cell(used);
       if (used > 1) {
         ++retries;
@@ -327,6 +350,7 @@ class CurveBuilder {
         continue;
       }
       retries = 0;
+      width = with_trend(end, width, cell.values);
       pieces.push_back(std::move(piece));
       last_row = cell.values.col(end.direction > 0 ? piece_size - 1 : 0);
       position = sweep_->position();
@@ -472,7 +496,8 @@ class CurveBuilder {
         piece.joint_error =
             anchors_.integrates() && stand_ins_.empty() ? joint_error(piece, values) : infinity;
         end.pieces.push_back(std::move(piece));
-        end.width = finishing_width(end.width, range, std::abs(opposite(end).xi - to));
+        end.width = finishing_width(with_trend(end, end.width, values), range,
+                                    std::abs(opposite(end).xi - to));
         end.xi = to;
         end.anchor = end.direction > 0 ? std::move(highest) : std::nullopt;
         return;

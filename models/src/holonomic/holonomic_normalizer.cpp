@@ -117,6 +117,7 @@ class HolonomicNormalizer : public FrameNormalizer {
       result[places[i]] = built[i].curve;
       if (built[i].curve && !is_point(missing[i])) {
         usual_cells_ = built[i].curve->cells()->count();
+        usual_anchors_ = built[i].work.anchors;
         usual_budget_ = built[i].budget.means;
       }
     }
@@ -212,9 +213,27 @@ class HolonomicNormalizer : public FrameNormalizer {
                  request.on_edge};
       }
     }
-    if (whole && !(constant_ && is_worth_reusing(*constant_, whole->range, tolerance_))) {
-      whole->range = with_reserve(whole->range, whole->extra);
-      constant_ = build({*whole}).front().curve;
+    if (!whole || (constant_ && is_worth_reusing(*constant_, whole->range, tolerance_))) {
+      return;
+    }
+    const Interval wanted = whole->range;
+    const Interval reserved = with_reserve(wanted, whole->extra);
+    const auto over = [&](Interval range) {
+      whole->range = range;
+      return build({*whole}).front().curve;
+    };
+    // Without an integrand, what is at hand is too costly to make again. A sweep from its end also
+    // runs into the tail, which may be the only stable direction.
+    if (frame().density() || !constant_ || constant_->range().covers(wanted)) {
+      constant_ = over(reserved);
+    }
+    if (constant_ && wanted.low < constant_->range().low) {
+      const auto lower = over({reserved.low, constant_->range().low});
+      constant_ = lower ? spliced(*lower, *constant_) : constant_;
+    }
+    if (constant_ && wanted.high > constant_->range().high) {
+      const auto upper = over({constant_->range().high, reserved.high});
+      constant_ = upper ? spliced(*constant_, *upper) : constant_;
     }
   }
 
@@ -257,7 +276,7 @@ class HolonomicNormalizer : public FrameNormalizer {
   // the fit. Such a sheet waits for a greater demand.
   void make_sheet(double start, Interval wanted, Octave& octave) {
     constexpr int spare_cells = 12;
-    constexpr long usual_anchors = 20;  // More show cells that anchors had to fill.
+    constexpr long spare_anchors = 20;
     constexpr int price_rise = 4;
     constexpr double most_loss = 10;  // Of accuracy.
     const Interval range = with_reserve(wanted, Eigen::VectorXd::Constant(1, start));
@@ -272,7 +291,7 @@ class HolonomicNormalizer : public FrameNormalizer {
     const long cells =
         std::min<long>(Effort().cells, (2 * usual_cells_ + spare_cells) * octave.price);
     std::vector<BuiltCurve> built =
-        build({requests.front()}, {cells, usual_anchors * octave.price});
+        build({requests.front()}, {cells, (2 * usual_anchors_ + spare_anchors) * octave.price});
     if (!built.front().curve) {
       octave.price *= price_rise;
       octave.refused = cells == Effort().cells;
@@ -290,6 +309,7 @@ class HolonomicNormalizer : public FrameNormalizer {
     octave.refused = !sheet;
     if (sheet) {
       octave.sheet = std::move(sheet);
+      octave.price *= 2;  // A range that outgrows one sheet often outgrows the next.
     }
   }
 
@@ -299,11 +319,12 @@ class HolonomicNormalizer : public FrameNormalizer {
   RouteChoice choice_;
   bool prolongs_ = false;
   bool in_a_tail_ = false;
-  int usual_cells_ = 1;  // These two are of the last curve that served a request directly.
+  int usual_cells_ = 1;  // These three are of the last curve that served a request directly.
+  long usual_anchors_ = 0;
   double usual_budget_ = infinity;
   Precedent of_curves_;
   Precedent of_points_;
-  std::shared_ptr<const Curve> constant_;
+  std::shared_ptr<const PiecewiseCurve> constant_;
   std::map<double, Octave> octaves_;
 };
 

@@ -13,8 +13,8 @@ namespace {
 constexpr double relative_share = 1.0 / 16;
 constexpr double least_relative = 8 * epsilon;
 
-// CVODE aims each step at a sixth of its tolerance.
-constexpr double error_per_step = 1.0 / 6;
+// CVODE aims each step at a sixth of its tolerance, and accepts all of it.
+constexpr double error_per_step = 1.0 / 3;
 
 // Adams steps are limited by stability once a mode decays by this many powers of e across a cell.
 constexpr double stiff_decay = 40;
