@@ -136,6 +136,9 @@ class DriftWatch {
   double decrement_ = 0;
 };
 
+/// A mean that a search has pressed so near to an end of its range, in deviations, belongs there.
+inline constexpr double touching = 1e-6;
+
 /// Under a link, an end of the range of the means that some row is so near to, in deviations.
 inline std::string obstacle_within(const Loss& loss, const Point& point, double distance) {
   if (point.hessian.size() == 0) {
@@ -151,7 +154,6 @@ inline std::string obstacle_within(const Loss& loss, const Point& point, double 
 inline std::string final_obstacle(const Loss& loss, const Point& point, const History& history,
                                   const Eigen::VectorXd& beyond) {
   constexpr int telling_hindered = 10;
-  constexpr double touching = 1e-6;
   const std::string ahead = history.hindered() >= telling_hindered ? loss.obstacle(beyond) : "";
   return ahead.empty() ? obstacle_within(loss, point, touching) : ahead;
 }
@@ -170,12 +172,12 @@ inline bool has_collinear_statistics(const Space& space, const Point& point) {
 /// `first`. Such rows keep so little information that the last steps may aim at any obstacle.
 inline bool has_escaped(const Loss& loss, const Point& point, double first) {
   constexpr double least_growth = 10;
-  constexpr double touching = 1e-3;
+  constexpr double near = 1e-3;
   // None of n responses lies more than the root of n deviations from their mean.
   const double beyond = std::clamp(std::sqrt(loss.space().total_weight), least_growth, distant);
   return point.fisher.size() > 0 &&
          loss.farthest_mean(point) > std::max(beyond, least_growth * first) &&
-         obstacle_within(loss, point, touching).empty();
+         obstacle_within(loss, point, near).empty();
 }
 
 }  // namespace helars::detail

@@ -283,11 +283,11 @@ NewtonResult newton(const NewtonProblem& problem, Point start, int most_steps) {
     if (plan.pressed >= most_pressed || (problem.barrier == 0 && edge.beyond(*step, decrement))) {
       return {std::move(point), Stop::at_edge, plan.obstacle};
     }
-    if (space.has_costly_tails &&
-        (history.hindered() >= most_hindered_if_inaccurate || distrusted >= most_distrusted) &&
-        (problem.loss.least_room(point) < costly_nearness ||
-         !obstacle_within(problem.loss, point, costly_nearness).empty())) {
-      return {std::move(point), Stop::inaccurate};
+    if (space.has_costly_tails && distrusted >= most_distrusted &&
+        problem.loss.least_room(point) < touching) {
+      if (std::string met = obstacle_within(problem.loss, point, costly_nearness); !met.empty()) {
+        return {std::move(point), Stop::at_edge, std::move(met)};
+      }
     }
     if (const std::optional<Stop> stop = drift.verdict(problem.loss, point, decrement)) {
       return {std::move(point), *stop};

@@ -301,9 +301,29 @@ TEST_CASE("it is not followed far into a tail where its likelihood has no bound"
   const auto ideal = make_family(source_file("examples/families/continuous-bernoulli-ideal.toml"));
   for (const Link link : {Link::log, Link::inverse, Link::sqrt}) {
     options.link = link;
-    check_mentions(message_of<AccuracyError>([&] { fit(data, *ideal, options); }),
-                   {"keeps rising", "`base`"});
+    check_mentions(message_of<NoEstimateError>([&] { fit(data, *ideal, options); }),
+                   {"the likelihood is greatest with a mean of"});
   }
+}
+
+TEST_CASE("but it is followed to an estimate near the pole of a link") {
+  Dataset data = random_design(1, 2000, 10);
+  data.response = (data.response.array() + 1.5).abs();
+  FitOptions options;
+  options.link = Link::inverse_square;
+  const auto ideal = make_family(source_file("examples/families/halphen-ideal.toml"));
+  const auto known = make_family(source_file("examples/families/halphen.toml"));
+  CHECK(path_distance(fit(data, *ideal, options), fit(data, *known, options)) < 1e-6);
+}
+
+TEST_CASE("its curves come from sheets where a tolerance is too small for sweeps") {
+  FitOptions options;
+  options.tolerance = 1e-11;
+  const auto ideal = make_family(source_file("examples/families/truncated-normal-ideal.toml"));
+  const Fit path = fit(diabetes(), *ideal, options);
+  const auto exact = make_family("truncated-normal", NormalizerKind::closed_form);
+  CHECK(path_distance(path, fit(diabetes(), *exact, options)) < path.diagnostics.error_estimate);
+  CHECK(path.diagnostics.work.anchors < 8000);  // A curve for each trial takes twice as many.
 }
 
 TEST_CASE("a link may press its means far towards an end, if its initial values have the digits") {
