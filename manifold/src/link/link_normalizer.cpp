@@ -45,6 +45,17 @@ Eigen::VectorXd LinkNormalizer::start(const Eigen::VectorXd& mean,
   return point;
 }
 
+std::optional<double> LinkNormalizer::predictor_at(const CurveRequest& point) const {
+  const std::shared_ptr<const Curve> curve = own_->curves({&point, 1}).front();
+  if (!curve) {
+    return std::nullopt;
+  }
+  std::vector<double> row(family_.width());
+  curve->evaluate({&point.range.low, 1}, true, row.data());
+  const double eta = link().predictor(family_.mean(row.data()));
+  return link().contains({eta, eta}) ? std::optional(eta) : std::nullopt;
+}
+
 // A range is widened so that it is no point. Without extra parameters it is widened by more, since
 // the curve then serves later requests too.
 CurveRequest LinkNormalizer::with_reserve(CurveRequest request) const {

@@ -28,6 +28,9 @@ class LinkNormalizer : public Normalizer {
 
   Eigen::VectorXd start(const Eigen::VectorXd& mean, const Eigen::VectorXd& size) const override;
 
+  /// The eta at a request's single xi, or nothing if the mean there cannot be had.
+  std::optional<double> predictor_at(const CurveRequest& point) const;
+
   /// A curve covers less than was asked if the family has no such means at its extra parameters.
   std::vector<std::shared_ptr<const Curve>> curves(std::span<const CurveRequest> requests) override;
 

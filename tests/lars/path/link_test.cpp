@@ -345,6 +345,17 @@ TEST_CASE("a mean far from the first guess is found beside the end of the domain
   }
 }
 
+// That estimate has a shape just above 1, and a mean several times that of the responses.
+TEST_CASE("the empty model is that of the canonical link, though y is no statistic") {
+  Dataset data = random_design(1, 200, 1);
+  data.response.setLinSpaced(6, 360);
+  const auto family = make_family(source_file("examples/families/inverse-gamma.toml"));
+  const double expected = fit_path(data, *family).steps.back().log_likelihood;
+  FitOptions options;
+  options.link = Link::inverse;
+  CHECK(std::abs(fit(data, *family, options).steps.back().log_likelihood - expected) < 1e-7);
+}
+
 TEST_CASE("a tolerance below the noise of the quadrature still gives the path") {
   Dataset data = random_design(4, 300, 3);
   const Eigen::ArrayXd x = data.covariates.col(0).array() - data.covariates.col(0).maxCoeff();
