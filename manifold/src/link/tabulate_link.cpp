@@ -57,6 +57,7 @@ class LinkTabulator {
     std::vector<double> breaks{range.low};
     std::vector<CellValues> pieces;
     double width = std::min(first_cell_width, first_share_of_clearance * clearance(range.low));
+    WidthTrend trend;
     double refused = infinity;  // The error of a wider cell from the same place.
     for (std::size_t tries = 0; breaks.back() < range.high; ++tries) {
       check_stop();
@@ -81,7 +82,8 @@ class LinkTabulator {
       refused = used > 1 ? own.excess : infinity;
       if (used <= 1) {
         breaks.push_back(cell.high);
-        width *= clearance(cell.high) / clearance(cell.low);
+        width = clearance(cell.high) *
+                trend.next(width / clearance(cell.low), values_.row(layout_.slope(0)).cwiseAbs());
         width = finishing_width(width, cell, range.high - cell.high);
         errors_ = {std::max(errors_.loss, own.errors.loss),
                    std::max(errors_.slopes, own.errors.slopes),

@@ -105,6 +105,11 @@ double resize_cell(double budget_used) {
   return std::clamp(safety * std::pow(budget_used, -1.0 / (piece_size - 1)), least, most);
 }
 
+double WidthTrend::next(double allowed, const Eigen::Array<double, piece_size, 1>& scale) {
+  const double trend = allowed / std::exchange(last_, allowed);
+  return allowed * std::min(1.0, std::max(trend, scale.minCoeff() / scale.maxCoeff()));
+}
+
 double finishing_width(double wanted, Interval accepted, double rest) {
   constexpr double rounding = 1.01;
   return rest < rounding * (accepted.high - accepted.low) ? std::max(wanted, rest) : wanted;

@@ -177,14 +177,17 @@ std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const
   if (!std::ranges::all_of(around.curves, serves)) {
     return nullptr;
   }
-  do {
+  for (;; record.grid_points *= 2) {
     auto result = std::make_unique<RowExpansion>(predictor_, predictor_at(p.theta), p, around,
                                                  record.grid_points);
     if (result->find_stiff_rows()) {
       record.failures = 0;
       return result;
     }
-  } while (std::exchange(record.grid_points, most_grid_points) < most_grid_points);
+    if (record.grid_points == most_grid_points) {
+      break;
+    }
+  }
   constexpr int most_doublings = 3;
   record.rest = (1 << std::min(++record.failures, most_doublings)) - 1;
   return nullptr;

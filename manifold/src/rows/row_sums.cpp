@@ -55,6 +55,7 @@ struct PartialSums {
   std::vector<Interval> ranges;
   std::vector<std::pair<double, Eigen::Index>> extreme_rows;  // With their xi.
   RowSample sample;
+  std::vector<AlignedValues> cell_moments;  // If the tables are summed by them. Any may be empty.
 
   void operator+=(const PartialSums& other) {
     cumulants += other.cumulants;
@@ -65,6 +66,12 @@ struct PartialSums {
     }
     extreme_rows.insert(extreme_rows.end(), other.extreme_rows.begin(), other.extreme_rows.end());
     sample += other.sample;
+    for (std::size_t j = 0; j < cell_moments.size(); ++j) {
+      const AlignedValues& added = other.cell_moments[j];
+      cell_moments[j].resize(std::max(cell_moments[j].size(), added.size()));
+      Eigen::ArrayXd::Map(cell_moments[j].data(), std::ssize(added)) +=
+          Eigen::ArrayXd::Map(added.data(), std::ssize(added));
+    }
   }
 };
 
@@ -89,7 +96,7 @@ class Summation {
       sums_.information.setZero(size_, size_);
     }
     if (Curve::width(statistics, false) > 4) {  // A single group is read as quickly row by row.
-      cell_moments_.resize(count);
+      sums_.cell_moments.resize(count);
     }
   }
 
@@ -143,19 +150,11 @@ class Summation {
     }
   }
 
-  PartialSums take(const RowTerms& terms) {
-    for (int j = 0; j < std::ssize(cell_moments_); ++j) {
-      if (!cell_moments_[j].empty()) {
-        terms.tables[j]->sum_moments(cell_moments_[j], block_sums_.data());
-        add_cumulants(j);
-      }
-    }
-    return std::move(sums_);
-  }
+  PartialSums take() { return std::move(sums_); }
 
  private:
   void add_from_table(int j, const RowTable& table, const TableRows& rows) {
-    if (cell_moments_.empty()) {
+    if (sums_.cell_moments.empty()) {
       table.sum(rows, 0, width_);
       add_cumulants(j);
       return;
@@ -164,7 +163,7 @@ class Summation {
     if (const int first = covariance_index(statistics_, 0, 0); first < width_) {
       table.sum(rows, first, first + statistics_);
     }
-    table.add_moments(rows, cell_moments_[j]);
+    table.add_moments(rows, sums_.cell_moments[j]);
   }
 
   // Puts their terms where a table would have.
@@ -226,7 +225,6 @@ class Summation {
   std::array<float, block_rows> signs_{};
   Strays strays_;
   Eigen::VectorXd block_sums_;
-  std::vector<AlignedValues> cell_moments_;  // Of each point, if its table is summed by them.
   PartialSums sums_;
 };
 
@@ -363,12 +361,16 @@ std::vector<RowSums> sum_over_rows(const Predictor& predictor, const Eigen::Matr
       check_stop();
       summation.add_block(block, curves, terms);
     }
-    return summation.take(terms);
+    return summation.take();
   });
 
   std::vector<RowSums> result(thetas.cols());
   for (Eigen::Index j = 0; j < thetas.cols(); ++j) {
-    const Eigen::VectorXd cumulants = total.cumulants.col(j).cast<double>();
+    Eigen::VectorXd cumulants = Eigen::VectorXd::Zero(total.cumulants.rows());
+    if (!total.cell_moments.empty() && !total.cell_moments[j].empty()) {
+      terms.tables[j]->sum_moments(total.cell_moments[j], cumulants.data());
+    }
+    cumulants += total.cumulants.col(j).cast<double>();
     result[j].psi = cumulants[0];
     result[j].eta.resize(size + extra);
     result[j].eta << total.moments.col(j), cumulants.segment(2, extra);

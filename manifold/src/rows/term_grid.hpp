@@ -20,10 +20,10 @@ struct RowTerm {
   int order() const { return power + static_cast<int>(directions.size()); }
 };
 
-/// The points of a usual grid, and those of one for a sharp turn, as where a second mode takes
-/// over.
+/// The points of a usual grid. They are doubled up to the most for a sharp turn, as where a second
+/// mode takes over.
 inline constexpr int usual_grid_points = 1000;
-inline constexpr int most_grid_points = 4000;
+inline constexpr int most_grid_points = 4 * usual_grid_points;
 
 /// The factors of the terms of third order, of those of fourth order with d^2, and of the rests.
 /// They need few digits, so the rows interpolate them linearly between the points of a grid.

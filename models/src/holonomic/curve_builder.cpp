@@ -5,7 +5,6 @@
 #include <helars/core/detail/numbers.hpp>
 #include <limits>
 #include <optional>
-#include <utility>
 
 #include "sweep.hpp"
 
@@ -145,7 +144,7 @@ class CurveBuilder {
     int failures = 0;              // Sweeps in a row that added no piece.
     int rest = 0;                  // Cells to go before the next sweep is tried.
     std::vector<Piece> pieces;
-    double last_allowed = 0;  // The width that the last cell could have had.
+    WidthTrend trend = {};
   };
 
   bool is_point() const { return aim_.takes_points && request_.range.low == request_.range.high; }
@@ -307,12 +306,8 @@ class CurveBuilder {
     return used;
   }
 
-  // The next width, after a cell that could have had this one. On the way in from a tail each must
-  // be narrower than the last, or every other try fails. A trend beyond the variance's is noise.
   double with_trend(End& end, double allowed, const CellValues& values) const {
-    const auto variances = values.row(covariance_index(statistics_, 0, 0));
-    const double trend = allowed / std::exchange(end.last_allowed, allowed);
-    return allowed * std::min(1.0, std::max(trend, variances.minCoeff() / variances.maxCoeff()));
+    return end.trend.next(allowed, values.row(covariance_index(statistics_, 0, 0)));
   }
 
   // Sweeps until the error passes the budget or the other end is met. Returns whether it added a

@@ -72,6 +72,18 @@ Eigen::MatrixXd covariances_in(const double* row, int k);
 /// By what to multiply the width of a cell whose interpolation used this part of its budget.
 double resize_cell(double budget_used);
 
+/// Follows the widths that the cells of a curve could have had. Where each must be narrower than
+/// the last, as on the way in from a tail, every other try would fail without that trend.
+class WidthTrend {
+ public:
+  /// The width to try after a cell that allows this one. A trend is put down to noise where it
+  /// exceeds the change of `scale`, some measure of the curve at the nodes of that cell.
+  double next(double allowed, const Eigen::Array<double, piece_size, 1>& scale);
+
+ private:
+  double last_ = 0;
+};
+
 /// The width that is wanted after an accepted cell, or all the `rest` if that cell took half of
 /// what was left. Noise may ask for ever narrower cells, which would halve the rest again and
 /// again.
