@@ -66,6 +66,11 @@ std::vector<KnownStates::Start> KnownStates::starts_for(const ExactPoint& target
       starts.push_back({start->last, nullptr});
     }
   }
+  // All those may lie just past the target. The latest is often the point before it on a line.
+  if (const auto& latest = visits_.front().start.last;
+      latest && std::ranges::count(tried, latest.get()) == 0) {
+    starts.push_back({latest, nullptr});
+  }
   return starts;
 }
 

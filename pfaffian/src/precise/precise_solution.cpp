@@ -203,6 +203,7 @@ class PreciseSolution::Continuation {
       // An error of more than the last word comes from the conditions, not from rounding.
       const bool is_uncertain = log_relative_error(origin.vector) > word_bits - bits;
       if (missing <= 0 || is_uncertain) {
+        arrival.missing_bits = is_uncertain ? HUGE_VAL : arrival.missing_bits;
         return arrival;
       }
       if (bits == most || bits + missing > estimate_margin * most) {
