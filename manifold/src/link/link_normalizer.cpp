@@ -45,15 +45,18 @@ Eigen::VectorXd LinkNormalizer::start(const Eigen::VectorXd& mean,
   return point;
 }
 
-std::optional<double> LinkNormalizer::predictor_at(const CurveRequest& point) const {
-  const std::shared_ptr<const Curve> curve = own_->curves({&point, 1}).front();
+// If y is a statistic, the mean there is that of the responses, whose eta is 0.
+double LinkNormalizer::start_at(const CurveRequest& likeliest) {
+  first_xi_ = likeliest.range.low;
+  const std::shared_ptr<const Curve> curve =
+      family_.followed > family_.statistics ? own_->curves({&likeliest, 1}).front() : nullptr;
   if (!curve) {
-    return std::nullopt;
+    return 0;
   }
   std::vector<double> row(family_.width());
-  curve->evaluate({&point.range.low, 1}, true, row.data());
+  curve->evaluate({&first_xi_, 1}, true, row.data());
   const double eta = link().predictor(family_.mean(row.data()));
-  return link().contains({eta, eta}) ? std::optional(eta) : std::nullopt;
+  return link().contains({eta, eta}) ? eta : 0;
 }
 
 // A range is widened so that it is no point. Without extra parameters it is widened by more, since
@@ -82,7 +85,7 @@ LinkNormalizer::Guess LinkNormalizer::guess(double eta, const Eigen::VectorXd& e
   constexpr double least_margin = 0.03;
   constexpr double share_of_change = 0.3;
   if (!recent_.curve) {
-    return {};
+    return {first_xi_};
   }
   const LinkRow layout = recent_.curve->layout();
   const double known = std::clamp(eta, recent_.curve->range().low, recent_.curve->range().high);

@@ -28,8 +28,9 @@ class LinkNormalizer : public Normalizer {
 
   Eigen::VectorXd start(const Eigen::VectorXd& mean, const Eigen::VectorXd& size) const override;
 
-  /// The eta at a request's single xi, or nothing if the mean there cannot be had.
-  std::optional<double> predictor_at(const CurveRequest& point) const;
+  /// Takes the single xi of the estimate without covariates as the first guess for any mean.
+  /// Returns its eta, or 0 if that cannot be had.
+  double start_at(const CurveRequest& likeliest);
 
   /// A curve covers less than was asked if the family has no such means at its extra parameters.
   std::vector<std::shared_ptr<const Curve>> curves(std::span<const CurveRequest> requests) override;
@@ -62,6 +63,7 @@ class LinkNormalizer : public Normalizer {
   std::unique_ptr<Normalizer> own_;
   LinkedFamily family_;
   double tolerance_;
+  double first_xi_ = 0;
   Recent recent_;
 };
 

@@ -114,6 +114,7 @@ LinkedFamily::LinkedFamily(const Family& family, const LinkFunction& link, Norma
       binary(family.traits().discrete && family.traits().support.low == 0 &&
              family.traits().support.high == 1 && followed == 1 &&
              family.log_base(0) == family.log_base(1)),
+      has_integrand(family.traits().has_integrand),
       certain_odds(binary && family.log_base(0) == 0 ? odds_beyond_rounding : infinity) {
   if (link.link() == Link::log && family.traits().discrete && family.traits().support.low == 0 &&
       response == 0 && !binary) {

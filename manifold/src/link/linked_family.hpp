@@ -33,6 +33,7 @@ struct LinkedFamily {
   int followed;      ///< How many those are: one more than `statistics` if y is none of its own.
   double direction;  ///< 1 if the mean rises with xi, and -1 if it falls.
   bool binary;       ///< Whether xi is the log odds of the mean, and so needs no search.
+  bool has_integrand;
 
   /// Beyond this xi a binary response is 1 to rounding and log A is xi, so no curve need go there.
   double certain_odds;

@@ -9,9 +9,6 @@ namespace {
 // The search ends within this many units of the mean, and goes twice as far past it.
 constexpr double near_enough = 0.05;
 
-// Points without a value are costly, so a search gives up after so many.
-constexpr std::size_t most_failures = 12;
-
 // Halving a bracket would reach rounding in half as many rounds.
 constexpr int most_search_rounds = 120;
 
@@ -77,6 +74,8 @@ std::optional<MeanSearch::Probe> MeanSearch::probe(double xi, double mean) const
 
 // Newton's method, inside a bracket once it has one.
 std::optional<double> MeanSearch::beyond(double mean, double side, double guess) const {
+  // Points without a value are costly, and far more so in multiple precision.
+  const std::size_t most_failures = family_.has_integrand ? 12 : 4;
   std::optional<Probe> here;
   for (const double xi : inside_points(guess, most_failures)) {
     if (here = probe(xi, mean); here) {

@@ -178,10 +178,7 @@ std::optional<Eigen::VectorXd> LinkLoss::likely_start() const {
   Eigen::VectorXd start = Eigen::VectorXd::Zero(space().dimension);
   const auto extra = start.tail(space().extra_count) = natural.tail(space().extra_count);
   if (const Interval xi{natural[0], natural[0]}; linked().own().contains(xi, extra)) {
-    // Its mean is that of the responses only if y is a statistic.
-    if (const LinkedFamily& family = linked().family(); family.followed > family.statistics) {
-      start[0] = linked().predictor_at(request(xi, start, true)).value_or(0);
-    }
+    start[0] = linked().start_at(request(xi, start, true));
     return start;
   }
   if (is_empty_model) {

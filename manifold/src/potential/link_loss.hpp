@@ -47,9 +47,7 @@ class LinkLoss : public RegressionLoss {
   bool complete(CurvesAround& around) const override;
   void block_slopes(const Curve& curve, const double* statistics, double* values) const override;
 
-  const LinkNormalizer& linked() const {
-    return static_cast<const LinkNormalizer&>(*source()->normalizer);
-  }
+  LinkNormalizer& linked() const { return static_cast<LinkNormalizer&>(*source()->normalizer); }
 
   std::optional<Point> pooled_point(const Point& p, const Eigen::VectorXd& theta) const;
   static BlockMatrix column_of(const Curve& curve, const BlockMatrix& eta, int entry);
