@@ -185,6 +185,18 @@ TEST_CASE(
   check_mentions(warning, {"several maxima", "greater by 3.14"});
 }
 
+TEST_CASE("a refusal says so if only a refit has no estimate, and how to get the path") {
+  std::vector<std::string> call{"fit",        source_file("examples/articles.csv"),
+                                "--response", "art",
+                                "--family",   "exp-poly:3",
+                                "--link",     "sqrt"};
+  const Outcome refused = run_helars(call);
+  CHECK(refused.exit_code == 3);
+  check_mentions(refused.err, {"in the refit of a smaller model", "use --select none"});
+  call.insert(call.end(), {"--select", "none"});
+  CHECK(run_helars(call).exit_code == 0);
+}
+
 TEST_CASE("a study compares links, and does not resume with another") {
   const TemporaryFolder folder;
   const auto study = [&](const std::string& other) {

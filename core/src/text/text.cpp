@@ -62,6 +62,14 @@ std::string replace_all(std::string_view text, std::string_view from, std::strin
   return result.append(text);
 }
 
+std::string_view cause_of(std::string_view message) {
+  return message.substr(0, message.find("; "));
+}
+
+std::string with_remark(std::string_view message, std::string_view remark) {
+  return std::string(message).insert(cause_of(message).size(), " (" + std::string(remark) + ")");
+}
+
 std::string printable(std::string_view text) {
   static constexpr std::array<Range, 3> control{{{0, 0x1F}, {0x7F, 0x9F}, {0xFFFE, 0xFFFF}}};
   std::string result;

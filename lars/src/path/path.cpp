@@ -109,7 +109,7 @@ std::optional<std::string> obstacle_to(const std::function<void()>& work) {
   } catch (const AccuracyError& error) {
     message = error.what();
   }
-  return message.substr(0, message.find("; "));
+  return std::string(cause_of(message));
 }
 
 std::vector<int> positions(const std::vector<int>& items, const std::vector<int>& all) {

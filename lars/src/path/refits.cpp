@@ -1,5 +1,7 @@
 #include "refits.hpp"
 
+#include <helars/core/detail/text.hpp>
+#include <helars/core/errors.hpp>
 #include <helars/manifold/detail/geometry.hpp>
 
 namespace helars::detail {
@@ -104,7 +106,12 @@ std::vector<Submodel> refit_path(const Loss& full, const Path& path, const Progr
   std::vector<Submodel> refits{path.steps.front().model};
   for (const PathStep& step : std::span(path.steps).subspan(1)) {
     progress(static_cast<double>(refits.size()) / static_cast<double>(path.steps.size()));
-    refits.push_back(refitter.within(refits.back(), step.model.coordinates, &step.model.point));
+    try {
+      refits.push_back(refitter.within(refits.back(), step.model.coordinates, &step.model.point));
+    } catch (const NoEstimateError& error) {
+      throw NoEstimateError(with_remark(error.what(), "in the refit of a smaller model") +
+                            "; for the path alone, use --select none");
+    }
   }
   for (std::size_t k = refits.size() - 1; k > 0; --k) {
     restart_from(refits[k], full, refits[k - 1]);

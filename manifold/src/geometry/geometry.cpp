@@ -5,6 +5,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/core/detail/parallel.hpp>
+#include <helars/core/detail/text.hpp>
 #include <helars/core/errors.hpp>
 #include <helars/manifold/detail/joint_errors.hpp>
 #include <helars/manifold/detail/matrix_product.hpp>
@@ -190,11 +191,11 @@ Point maximum_likelihood(const Loss& loss, const std::vector<int>& candidates) {
   try {
     start(kept) = sketched ? sketched->theta : minimize(*small, inside).theta;
   } catch (const NoEstimateError& error) {
-    // The full model may well have an estimate. The remedy follows the cause after a semicolon.
-    std::string message = error.what();
-    message.insert(std::min(message.find("; "), message.size()),
-                   candidates.empty() ? "" : " (in the smallest model, where the path ends)");
-    throw NoEstimateError(message);
+    if (candidates.empty()) {
+      throw;
+    }
+    // The full model may well have an estimate.
+    throw NoEstimateError(with_remark(error.what(), "in the smallest model, where the path ends"));
   }
   Point p = minimize(loss, start, {}, {}, {.second = Second::steering});
   // A search leaves a matrix from before its last step, and short solves need all its digits.

@@ -20,6 +20,12 @@ std::string_view take_until(std::string_view& text, char end);
 /// The text with `to` in place of each `from`, which is not empty.
 std::string replace_all(std::string_view text, std::string_view from, std::string_view to);
 
+/// An error's message without the remedy, which follows a semicolon.
+std::string_view cause_of(std::string_view message);
+
+/// The message with a remark in brackets after its cause.
+std::string with_remark(std::string_view message, std::string_view remark);
+
 /// Valid UTF-8 on one line: white space becomes a space, and any other control character or
 /// malformed byte the replacement character.
 std::string printable(std::string_view text);
