@@ -45,17 +45,13 @@ Eigen::VectorXd LinkNormalizer::start(const Eigen::VectorXd& mean,
   return point;
 }
 
-// If y is a statistic, the mean there is that of the responses, whose eta is 0.
 double LinkNormalizer::start_at(const CurveRequest& likeliest) {
   first_xi_ = likeliest.range.low;
-  const std::shared_ptr<const Curve> curve =
-      family_.followed > family_.statistics ? own_->curves({&likeliest, 1}).front() : nullptr;
-  if (!curve) {
-    return 0;
+  if (family_.followed == family_.statistics) {
+    return 0;  // y is a statistic, so the mean there is that of the responses.
   }
-  std::vector<double> row(family_.width());
-  curve->evaluate({&first_xi_, 1}, true, row.data());
-  const double eta = link().predictor(family_.mean(row.data()));
+  const std::vector<double> row = MeanSearch(family_, *own_, likeliest).row_at(first_xi_);
+  const double eta = row.empty() ? 0 : link().predictor(family_.mean(row.data()));
   return link().contains({eta, eta}) ? eta : 0;
 }
 

@@ -56,15 +56,23 @@ double MeanSearch::moved(double xi, double change) const {
   return xi + change;
 }
 
-std::optional<MeanSearch::Probe> MeanSearch::probe(double xi, double mean) const {
+std::vector<double> MeanSearch::row_at(double xi) const {
   CurveRequest request = line_;
   request.range = {xi, xi};
   const std::shared_ptr<const Curve> curve = normalizer_.curves({&request, 1}).front();
   if (!curve) {
-    return std::nullopt;
+    return {};
   }
   std::vector<double> row(family_.width());
   curve->evaluate({&xi, 1}, true, row.data());
+  return row;
+}
+
+std::optional<MeanSearch::Probe> MeanSearch::probe(double xi, double mean) const {
+  const std::vector<double> row = row_at(xi);
+  if (row.empty()) {
+    return std::nullopt;
+  }
   const auto [level, slope] = family_.link.level(family_.mean(row.data()));
   const double step =
       (family_.link.level(mean).value - level) / (slope * family_.mean_slope(row.data(), 0));

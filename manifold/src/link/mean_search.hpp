@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "linked_family.hpp"
 
@@ -19,6 +20,9 @@ class MeanSearch {
   /// and of the greater if it is 1. If the domain ends first, it is near that end. Nothing if the
   /// family cannot be computed on the way.
   std::optional<double> beyond(double mean, double side, double guess) const;
+
+  /// The cumulants at one xi, as a curve's row. It is empty if they cannot be computed.
+  std::vector<double> row_at(double xi) const;
 
   /// xi + change, or less of a change if the domain ends at little more than that.
   double moved(double xi, double change) const;

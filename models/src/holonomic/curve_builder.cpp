@@ -219,6 +219,7 @@ class CurveBuilder {
     }
     const Anchor high = opening_at(range_.high);
     const double length = range_.high - range_.low;
+    // Quadratures lose digits in so wide a cell, and narrow ones cost them little.
     const bool is_normal = !anchors_.integrates() && is_nearly_normal(low, high, length);
     const auto end_at = [&](double xi, double direction, const Anchor& anchor) -> End {
       const double unit = unit_of_xi(anchor.covariance(0, 0));

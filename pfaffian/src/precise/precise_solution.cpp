@@ -200,10 +200,12 @@ class PreciseSolution::Continuation {
         missing =
             std::fmin(static_cast<double>(std::log2(judge(*arrival.outcome.outputs) / goal)), bits);
       }
-      // An error of more than the last word comes from the conditions, not from rounding.
-      const bool is_uncertain = log_relative_error(origin.vector) > word_bits - bits;
-      if (missing <= 0 || is_uncertain) {
-        arrival.missing_bits = is_uncertain ? HUGE_VAL : arrival.missing_bits;
+      if (missing <= 0) {
+        return arrival;
+      }
+      // An error of more than the last word comes from the conditions, and no bits would lessen it.
+      if (log_relative_error(origin.vector) > word_bits - bits) {
+        arrival.missing_bits = HUGE_VAL;
         return arrival;
       }
       if (bits == most || bits + missing > estimate_margin * most) {

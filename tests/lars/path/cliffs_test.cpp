@@ -306,14 +306,24 @@ TEST_CASE("it is not followed far into a tail where its likelihood has no bound"
   }
 }
 
-TEST_CASE("but it is followed to an estimate near the pole of a link") {
-  Dataset data = random_design(1, 2000, 10);
-  data.response = (data.response.array() + 1.5).abs();
+TEST_CASE("with a link it has the path of its integrand") {
+  Dataset data;
   FitOptions options;
-  options.link = Link::inverse_square;
+  double allowed = 1e-7;
+  SUBCASE("near the pole") {
+    data = random_design(1, 2000, 10);
+    data.response = (data.response.array() + 1.5).abs();
+    options.link = Link::inverse_square;
+    allowed = 1e-6;
+  }
+  SUBCASE("in units where its initial values reach only a tiny xi") {
+    data = random_design(1, 100, 1);
+    data.response = (12 + 0.5 * data.response.array()).exp();
+    options.link = Link::log;
+  }
   const auto ideal = make_family(source_file("examples/families/halphen-ideal.toml"));
   const auto known = make_family(source_file("examples/families/halphen.toml"));
-  CHECK(path_distance(fit(data, *ideal, options), fit(data, *known, options)) < 1e-6);
+  CHECK(path_distance(fit(data, *ideal, options), fit(data, *known, options)) < allowed);
 }
 
 TEST_CASE("its curves come from sheets where a tolerance is too small for sweeps") {

@@ -345,16 +345,6 @@ TEST_CASE("a mean far from the first guess is found beside the end of the domain
   }
 }
 
-TEST_CASE("a link seeks its first mean where the ideal's initial values reach") {
-  Dataset data = random_design(1, 100, 1);
-  data.response = (12 + 0.5 * data.response.array()).exp();
-  FitOptions options;
-  options.link = Link::log;
-  const auto ideal = make_family(source_file("examples/families/halphen-ideal.toml"));
-  const auto known = make_family(source_file("examples/families/halphen.toml"));
-  CHECK(path_distance(fit(data, *ideal, options), fit(data, *known, options)) < 1e-7);
-}
-
 // That estimate has a shape just above 1, and a mean several times that of the responses.
 TEST_CASE("the empty model is that of the canonical link, though y is no statistic") {
   Dataset data = random_design(1, 200, 1);
