@@ -389,8 +389,8 @@ class CurveBuilder {
   }
 
   double reach_of_nodes(const End& end) const {
-    constexpr double usual_deviations = 7;
-    return anchors_.integrates() && nodes_.can_share() ? usual_deviations * end.unit : infinity;
+    return anchors_.integrates() && nodes_.can_share() ? 2 * SharedNodes::usual_reach * end.unit
+                                                       : infinity;
   }
 
   // The anchor at the last xi is kept in `last`. Those that the ends have are not sought again.

@@ -25,12 +25,18 @@ class NodeStore {
   const NodeSets& kept() const { return kept_; }
 
  private:
+  using Nodes = NodeSets::value_type;
+
   // The last xi that was served, where the next cell most often begins.
   struct End {
-    std::shared_ptr<const SharedNodes> nodes;
+    Nodes nodes;
     double xi = 0;
     CurveError error;
   };
+
+  Nodes nearest(double xi) const;
+  std::optional<CumulantRows> from(const Nodes& nodes, std::span<const double> xi, double allowed);
+  std::optional<CumulantRows> from_two(std::span<const double> xi, double allowed);
 
   const AnchorSource& source_;
   const Eigen::VectorXd& extra_;
@@ -38,7 +44,7 @@ class NodeStore {
   NodeSets at_hand_;
   NodeSets kept_;
   End last_;
-  std::shared_ptr<const SharedNodes> passed_over_;  // The nearest, if they failed the last cell.
+  Nodes passed_over_;  // The nearest, if they failed the last cell.
   bool can_share_ = true;
 };
 

@@ -30,6 +30,12 @@ class SharedNodes {
   int statistic_count() const { return static_cast<int>(center_.size()); }
   double xi() const { return parameters_[0]; }
 
+  /// Nodes usually serve so many deviations of the first statistic to each side.
+  static constexpr double usual_reach = 3.5;
+  bool is_in_reach(double other_xi) const {
+    return std::abs(other_xi - xi()) * deviation_ <= usual_reach;
+  }
+
   /// For rising xi. Nothing if, at the first or the last, the error of the rules and the mass that
   /// the nodes leave out are above both `allowed` and their rounding. If the first `is_judged`
   /// already, its error is left out.
@@ -51,6 +57,7 @@ class SharedNodes {
   std::vector<int> without_variance_;
   Eigen::VectorXd log_weights_;
   Eigen::VectorXd center_;      // The means at those parameters.
+  double deviation_;            // Of the first statistic there.
   Eigen::MatrixXd deviations_;  // From those, with a row for each node.
   Eigen::MatrixXd distances_;   // Their absolute values.
   Eigen::MatrixXd squares_;     // Without a variance, a function that grows as the distance does.
