@@ -42,10 +42,11 @@ class Profiles::Search {
   State state() const { return state_ == State::done && rough_ ? State::running : state_; }
 
   bool wants(Source source) const {
-    constexpr double reach_of_terms = 0.03;  // Per row.
     if (source == Source::stiff_rows) {
       return state_ == State::running;
     }
+    // Per row. Further on the terms would only spare a trial, which a pilot does for less.
+    const double reach_of_terms = std::min(0.03, 1.6 * reach_of_one_trial());
     const bool terms_may_serve = rough_ != source && distance() <= reach_of_terms * root_rows();
     return state() == State::running && (source == Source::all_rows || terms_may_serve);
   }
@@ -101,6 +102,43 @@ class Profiles::Search {
       divergence.error += trial.truncation + error_of_terms();
     }
     arrive(trial.slope, image, divergence, is_rough ? std::optional(source) : std::nullopt);
+  }
+
+  // Whether it has had no trial, may need more than one, and stays where a cubic is of use.
+  bool may_follow_a_pilot() const {
+    const Interval lengths{reach_of_one_trial() / 4, 0.15};  // Per row.
+    const double length = distance() / root_rows();
+    return state_ == State::running && count_ == 0 && lengths.covers({length, length});
+  }
+
+  // The v for which the cubic m'Fm (1/2 + v.m) of a move m has the slope of the first trial.
+  Eigen::VectorXd skew() const {
+    const Eigen::VectorXd move = theta_ - profiles_->p_.theta;
+    const Eigen::VectorXd force = profiles_->p_.fisher * move;
+    const double square = move.dot(force);
+    const Eigen::VectorXd excess = (model_.gradient() - force) / square;
+    return excess - 2 * excess.dot(move) / (3 * square) * force;
+  }
+
+  // Takes that cubic for a rough trial. `image` is the inverse Fisher matrix times v.
+  void foresee(const Eigen::VectorXd& skew, const Eigen::VectorXd& image) {
+    const Eigen::VectorXd move = whole_move();
+    const double square = 2 * step_.divergence;
+    const double along = skew.dot(move);
+    arrive((1 + 2 * along) * step_.force + square * skew, (1 + 2 * along) * move + square * image,
+           {square * (0.5 + along), 0}, Source::pilot);
+    restart_if_failed();
+  }
+
+  // Trials with the same extra parameters share their curve, which is worth a slight detour.
+  void share_curve(const Search& other) {
+    constexpr double most_detour = 0.03;  // Of the step.
+    const int count = profiles_->space_.extra_count;
+    const Eigen::VectorXd change = other.step_.target.tail(count) - step_.target.tail(count);
+    const double most = most_detour * step_.length;
+    if (change.dot(profiles_->p_.fisher.bottomRightCorner(count, count) * change) <= most * most) {
+      step_.target.tail(count) = other.step_.target.tail(count);
+    }
   }
 
   void give_up() { state_ = State::failed; }
@@ -248,6 +286,9 @@ class Profiles::Search {
       judge();
     }
   }
+
+  // Per row, where the skew is about 1: a trial leaves the fourth power of its distance.
+  double reach_of_one_trial() const { return std::sqrt(std::sqrt(profiles_->space_.aim())); }
 
   double distance() const { return std::sqrt(2 * std::max(step_.divergence, 0.0)); }
   double root_rows() const { return std::sqrt(profiles_->space_.total_weight); }

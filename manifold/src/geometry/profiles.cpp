@@ -173,6 +173,36 @@ void Profiles::expand(std::vector<Search>& searches, std::optional<std::size_t> 
   run(Source::higher_terms);
 }
 
+// A move changes each row's linear predictor by some d. If d is about normal and as great at every
+// level of the predictor, the terms of third order of all moves come from one vector. Otherwise the
+// others only start a little better or worse: no result rests on that vector.
+void Profiles::send_pilot(std::vector<Search>& searches, std::optional<std::size_t> leader) const {
+  constexpr int least_worthwhile = 4;  // The pilot's pass over the rows is its own.
+  if (std::ranges::count_if(searches, &Search::may_follow_a_pilot) < least_worthwhile) {
+    return;
+  }
+  Search* const pilot =
+      leader ? &searches[*leader] : &*std::ranges::find_if(searches, &Search::may_follow_a_pilot);
+  if (!pilot->may_follow_a_pilot()) {
+    return;
+  }
+  advance({&pilot, 1}, Source::all_rows, nullptr);
+  if (pilot->state() != Search::State::running) {
+    return;
+  }
+  if (leader) {
+    Search::follow(searches, *leader, pilot->result().level);
+  }
+  const Eigen::VectorXd skew = pilot->skew();
+  const Eigen::VectorXd image = inverse_ * skew;
+  for (Search& search : searches) {
+    if (search.may_follow_a_pilot()) {
+      search.foresee(skew, image);
+      search.share_curve(*pilot);
+    }
+  }
+}
+
 std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candidates, double level,
                                             std::optional<std::size_t> leader) const {
   std::optional<ProfilePoint> at_zero;
@@ -182,6 +212,7 @@ std::vector<ProfilePoint> Profiles::descend(const std::vector<Candidate>& candid
     searches.emplace_back(*this, candidates[j], j == leader ? infinity : level);
   }
   expand(searches, leader);
+  send_pilot(searches, leader);
   // Along a wall, a loss that is not convex can be flat where the matrix at p is stiff. A search
   // does not see that, and may end far from the minimum.
   const bool are_doubtful = !space_.is_convex && bend_->on_wall();

@@ -77,6 +77,38 @@ TEST_CASE("a profile's quasi-Newton search ends where whole projections do, for 
   }
 }
 
+TEST_CASE("so do searches that follow a pilot, however unlike their covariates are") {
+  constexpr int columns = 8;
+  Dataset data = test::truncated_normal_rows(3, 5000, columns);
+  data.covariates.col(0) = data.covariates.col(0).array().exp();
+  data.covariates.col(1) = (data.covariates.col(1).array() > 1.5).cast<double>();
+  std::vector<Candidate> candidates{{"two", {columns - 1, columns}}};
+  for (int j = 1; j < columns - 1; ++j) {
+    candidates.push_back({std::to_string(j), {j}});
+  }
+  for (const Link link : {Link::canonical, Link::log}) {
+    const auto family = make_family("truncated-normal");
+    const auto likelihood = detail::Regressions(data, {}, *family, link, 1e-8).estimable();
+    const detail::Loss& loss = likelihood->loss();
+    const Point p = maximum_likelihood(loss, {});
+    const auto from_p = loss.from(p);
+    const detail::Profiles profiles(loss, p);
+    // Each is the pilot in turn, and goes to 0.
+    for (std::size_t leader = 0; leader < candidates.size(); ++leader) {
+      const std::vector<detail::ProfilePoint> places =
+          profiles.descend(candidates, profiles.approximate(candidates[leader]), leader);
+      for (std::size_t c = 0; c < candidates.size(); ++c) {
+        const std::vector<int>& fixed = candidates[c].coordinates;
+        const Point q = project(*from_p, p, places[c].share * p.theta, fixed);
+        const detail::Estimate whole = divergence(loss.space(), p, q);
+        const double claimed = places[c].level * static_cast<double>(fixed.size());
+        const double slope = std::sqrt(2 * claimed * loss.space().total_weight);
+        CHECK(std::abs(whole.value - claimed) < 1e-9 * slope);
+      }
+    }
+  }
+}
+
 TEST_CASE("a sketch has the loss of all rows, also under a link") {
   for (const Link link : {Link::canonical, Link::log}) {
     const auto family = make_family("truncated-normal");

@@ -44,7 +44,7 @@ class Profiles {
   class Search;
 
   // Where trials come from, from the cheapest on.
-  enum class Source { stiff_rows, higher_terms, all_rows };
+  enum class Source { pilot, stiff_rows, higher_terms, all_rows };
 
   // Evaluates the trial of each search, in one pass, and plans its next.
   void advance(std::span<Search* const> searches, Source source, const Expansion* expansion) const;
@@ -57,6 +57,9 @@ class Profiles {
 
   // Takes the searches as far as the derivatives at p do.
   void expand(std::vector<Search>& searches, std::optional<std::size_t> leader) const;
+
+  // Gives one search its first trial alone, which tells the others where to make theirs.
+  void send_pilot(std::vector<Search>& searches, std::optional<std::size_t> leader) const;
 
   int leading_coordinate(const Candidate& candidate) const;
 
