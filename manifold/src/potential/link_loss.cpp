@@ -50,7 +50,8 @@ std::string safe_link(Interval means) {
 LinkLoss::LinkLoss(Space space, std::shared_ptr<const Source> source, Predictor predictor,
                    Linear linear, FirstStatistics first_statistics)
     : RegressionLoss(std::move(space), std::move(source), std::move(predictor), std::move(linear)),
-      first_statistics_(std::move(first_statistics)) {}
+      first_statistics_(std::move(first_statistics)),
+      inner_(this->space().total_weight) {}
 
 std::unique_ptr<const Loss> LinkLoss::like_this(Space space, Predictor predictor,
                                                 Linear linear) const {
@@ -90,22 +91,18 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
   const InnerMatrices::Summing sum_some = summing_at(thetas, curves);
   const auto is_covered = [&](const RowSums& own) { return curves[0]->range().covers(own.range); };
   const bool steers = wanted == Second::steering && predictor().blocks() >= least_blocks_to_part;
-  const double distance =
-      steers && inner_ ? inner_->distance(thetas) / std::sqrt(space().total_weight) : infinity;
-  if (distance <= reach_) {
+  if (steers && inner_.may_serve(thetas)) {
     std::vector<RowSums> result = pass(Second::none);
-    if (!is_covered(result[0]) || inner_->complete(result[0], thetas, sum_some)) {
+    if (!is_covered(result[0]) || inner_.complete(result[0], thetas, sum_some)) {
       return result;
     }
-    constexpr double cut = 4;
-    reach_ = distance / cut;
   }
   std::vector<RowSums> result = pass(Second::fisher);
   if (is_covered(result[0])) {
     result[0].hessian = std::move(pass(Second::hessian)[0].fisher);
     if (steers) {
-      inner_.emplace(predictor(), *first_statistics_.values, *plain.kept_xi, thetas, result[0],
-                     sum_some);
+      inner_.renew(predictor(), *first_statistics_.values, *plain.kept_xi, thetas, result[0],
+                   sum_some);
     }
   }
   return result;
@@ -125,10 +122,17 @@ Tangents LinkLoss::tangents(const Point& p) const {
   return [this, &p](const Eigen::ArrayXd& eta) -> Eigen::MatrixXd {
     const std::shared_ptr<const Curve> curve = curve_at({eta.minCoeff(), eta.maxCoeff()}, p.theta);
     const LinkRow layout = as_link_curve(*curve).layout();
-    return as_link_curve(*curve)
-        .rows({eta.data(), eta.data() + eta.size()}, layout.short_width())
-        .middleRows(layout.xi(), 1 + layout.statistics)
-        .transpose();
+    Eigen::MatrixXd result(eta.size(), 1 + layout.statistics);
+    parallel_for((eta.size() + block_rows - 1) / block_rows, [&](Eigen::Index block) {
+      const Eigen::Index first = block * block_rows;
+      const Eigen::Index count = std::min<Eigen::Index>(block_rows, eta.size() - first);
+      result.middleRows(first, count) =
+          as_link_curve(*curve)
+              .rows({&eta[first], &eta[first] + count}, layout.short_width())
+              .middleRows(layout.xi(), result.cols())
+              .transpose();
+    });
+    return result;
   };
 }
 

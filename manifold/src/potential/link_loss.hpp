@@ -53,8 +53,7 @@ class LinkLoss : public RegressionLoss {
   static BlockMatrix column_of(const Curve& curve, const BlockMatrix& eta, int entry);
 
   FirstStatistics first_statistics_;
-  mutable std::optional<InnerMatrices> inner_;  // Of the last whole pass that steered a search.
-  mutable double reach_ = InnerMatrices::most_change;  // Within which those are likely to serve.
+  mutable InnerMatrices inner_;  // Of the last whole pass that steered a search.
 };
 
 }  // namespace helars::detail
