@@ -106,8 +106,11 @@ double resize_cell(double budget_used) {
 }
 
 double WidthTrend::next(double allowed, const Eigen::Array<double, piece_size, 1>& scale) {
-  const double trend = allowed / std::exchange(last_, allowed);
-  return allowed * std::min(1.0, std::max(trend, scale.minCoeff() / scale.maxCoeff()));
+  constexpr double most_widening = 1.2;  // A cell that is too wide is made in vain.
+  const double trend = last_ > 0 ? allowed / last_ : 1;
+  const double change = scale.minCoeff() / scale.maxCoeff();
+  last_ = allowed;
+  return allowed * std::min({most_widening, std::max(1.0, 1 / change), std::max(trend, change)});
 }
 
 double finishing_width(double wanted, Interval accepted, double rest) {

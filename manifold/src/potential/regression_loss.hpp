@@ -35,7 +35,6 @@ class RegressionLoss : public Loss {
 
   /// What the expansions so far suggest for the next.
   struct ExpansionRecord {
-    int grid_points = usual_grid_points;
     int failures = 0;  ///< Those in a row that were made in vain.
     int rest = 0;      ///< The steps to go before another is tried.
   };

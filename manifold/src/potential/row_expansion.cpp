@@ -12,35 +12,32 @@
 namespace helars::detail {
 namespace {
 
+// The rows that a grid does not serve, or nothing if they are too many to gain.
+std::optional<std::vector<Eigen::Index>> find_stiff_rows(const Predictor& predictor,
+                                                         const BlockMatrix& xi,
+                                                         const CurvesAround& around,
+                                                         Interval served) {
+  constexpr Eigen::Index least_gain = 8;  // In the rows that a trial reads.
+  const Eigen::Index most =
+      predictor.blocks() / (least_gain * std::ssize(around.curves)) * block_rows;
+  std::vector<Eigen::Index> rows = rows_outside(served, xi, predictor.design->weights);
+  const bool gains = rows.empty() || (std::ssize(rows) <= most && around.range.covers(extent(xi)));
+  return gains ? std::optional(std::move(rows)) : std::nullopt;
+}
+
 class RowExpansion : public Expansion {
  public:
   RowExpansion(Predictor predictor, std::shared_ptr<const BlockMatrix> xi, const Point& p,
-               CurvesAround around, int grid_points)
+               CurvesAround around, TermGrid grid, const std::vector<Eigen::Index>& stiff)
       : predictor_(std::move(predictor)),
         xi_(std::move(xi)),
         p_(p),
         around_(std::move(around)),
-        range_(extent(*xi_)),
-        grid_(around_, range_, grid_points),
-        higher_terms_(predictor_, *xi_, around_, grid_) {}
-
-  // Those that the grid does not serve. Returns false if they are too many to gain.
-  bool find_stiff_rows() {
-    constexpr Eigen::Index least_gain = 8;  // In the rows that a trial reads.
-    const Interval served = grid_.served;
-    if (served.covers(range_)) {
-      return true;
+        grid_(std::move(grid)),
+        higher_terms_(predictor_, *xi_, around_, grid_) {
+    if (!stiff.empty()) {
+      stiff_rows_.emplace(predictor_, stiff, p_.theta, around_);
     }
-    if (!around_.range.covers(range_)) {
-      return false;
-    }
-    const auto most = static_cast<std::size_t>(
-        predictor_.blocks() / (least_gain * std::ssize(around_.curves)) * block_rows);
-    const std::vector<Eigen::Index> rows = rows_outside(served, *xi_, predictor_.design->weights);
-    if (!rows.empty() && rows.size() <= most) {
-      stiff_rows_.emplace(predictor_, rows, p_.theta, around_);
-    }
-    return rows.size() <= most;
   }
 
   bool has_stiff_rows() const override { return stiff_rows_.has_value(); }
@@ -75,7 +72,6 @@ class RowExpansion : public Expansion {
   std::shared_ptr<const BlockMatrix> xi_;
   const Point& p_;
   CurvesAround around_;
-  Interval range_;  // That of p may be from before the last step of a search.
   TermGrid grid_;
   HigherTerms higher_terms_;
   std::optional<StiffRows> stiff_rows_;
@@ -177,16 +173,17 @@ std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const
   if (!std::ranges::all_of(around.curves, serves)) {
     return nullptr;
   }
-  for (;; record.grid_points *= 2) {
-    auto result = std::make_unique<RowExpansion>(predictor_, predictor_at(p.theta), p, around,
-                                                 record.grid_points);
-    if (result->find_stiff_rows()) {
-      record.failures = 0;
-      return result;
-    }
-    if (record.grid_points == most_grid_points) {
-      break;
-    }
+  // The range of p may be from before the last step of a search.
+  const std::shared_ptr<const BlockMatrix> xi = predictor_at(p.theta);
+  std::optional<std::vector<Eigen::Index>> stiff;
+  TermGrid grid(around, extent(*xi), [&](Interval served) {
+    stiff = find_stiff_rows(predictor_, *xi, around, served);
+    return stiff.has_value();
+  });
+  if (stiff) {
+    record.failures = 0;
+    return std::make_unique<RowExpansion>(predictor_, xi, p, std::move(around), std::move(grid),
+                                          *stiff);
   }
   constexpr int most_doublings = 3;
   record.rest = (1 << std::min(++record.failures, most_doublings)) - 1;

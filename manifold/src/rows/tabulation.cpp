@@ -73,12 +73,13 @@ std::vector<RowSums> Tabulation::sum(const Space& space, const Predictor& predic
       !curves.front()->may_interpolate()) {
     return sum_over_rows(predictor, thetas, curves, fisher, terms);
   }
+  double& density = cells_per_unit_[{fisher, terms.statistics != nullptr}];
   terms.tables.resize(count);
   parallel_for(count, [&](Eigen::Index j) {
     const Interval range{std::max(ranges[j].low, curves[j]->range().low),
                          std::min(ranges[j].high, curves[j]->range().high)};
-    const double guess = std::clamp(cells_per_unit_ * (range.high - range.low), 4.0,
-                                    static_cast<double>(most_cells));
+    const double guess =
+        std::clamp(density * (range.high - range.low), 4.0, static_cast<double>(most_cells));
     const auto write = [&](std::span<const double> xi, double statistic, double* rows) {
       const std::vector<double> own(terms.statistics != nullptr ? xi.size() : 0, statistic);
       terms.evaluate(*curves[j], xi, own.empty() ? nullptr : own.data(), fisher, rows);
@@ -103,13 +104,13 @@ std::vector<RowSums> Tabulation::sum(const Space& space, const Predictor& predic
   if (fisher) {
     learn_bulks(result.front().sample, result.front().range.hull(ranges.front()));
   }
-  cells_per_unit_ = 0;
+  density = 0;
   for (std::size_t j = 0; j < result.size(); ++j) {
     if (const RowTable* table = terms.tables[j].get()) {
       result[j].table_error = table->errors()[0];
       result[j].table_mean_error =
           (table->errors().segment(1, deviations_.size()) / deviations_).maxCoeff();
-      cells_per_unit_ = std::max(cells_per_unit_, table->density_needed());
+      density = std::max(density, table->density_needed());
     }
   }
   return result;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <helars/manifold/detail/loss.hpp>
+#include <map>
 
 #include "rows/row_sums.hpp"
 
@@ -23,7 +24,7 @@ class Tabulation {
   void learn_bulks(const RowSample& sample, Interval range);
 
   Eigen::ArrayXd deviations_;  // Of the statistics, pooled over the rows.
-  double cells_per_unit_ = 0;
+  std::map<std::pair<bool, bool>, double> cells_per_unit_;  // With covariances, with statistics.
   std::vector<RowTable::Bulk> bulks_;  // Their ranges are in parts of the whole.
 };
 

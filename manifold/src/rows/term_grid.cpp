@@ -3,6 +3,7 @@
 #include <cmath>
 #include <helars/core/detail/numbers.hpp>
 #include <helars/manifold/detail/matrix_product.hpp>
+#include <utility>
 
 namespace helars::detail {
 namespace {
@@ -161,6 +162,12 @@ class Differences {
   std::vector<Eigen::ArrayXXd> rows_;  // A row for each point.
 };
 
+// The second differences at all points but the ends.
+auto bends_of(const Eigen::ArrayXd& values) {
+  const Eigen::Index inner = values.size() - 2;
+  return values.head(inner) - 2 * values.segment(1, inner) + values.tail(inner);
+}
+
 // Clears the entries of `is_smooth` for the points around which a term of third order cannot be
 // interpolated. One below `usual` is held to that.
 void check_bends(const RowTerm& term, const Eigen::ArrayXd& factors, double usual,
@@ -169,14 +176,13 @@ void check_bends(const RowTerm& term, const Eigen::ArrayXd& factors, double usua
   const double most_bend = term.directions.empty() ? 1e-3 : 4e-3;
   const Eigen::Index inner = factors.size() - 2;
   const auto middle = factors.segment(1, inner);
-  const auto bends = factors.head(inner) - 2 * middle + factors.tail(inner);
   // A term in high powers of y may be far above the usual. Where it passes 0, it is held to its
   // size this many points away.
   const double reach = term.power <= 1 ? 20 : 0;
   const auto slopes = (factors.tail(inner) - factors.head(inner)) / 2;
   is_smooth.segment(1, inner) =
       is_smooth.segment(1, inner) &&
-      bends.abs() <= most_bend * (usual + middle.abs() + reach * slopes.abs());
+      bends_of(factors).abs() <= most_bend * (usual + middle.abs() + reach * slopes.abs());
 }
 
 // The first and the number of the most true entries in a row.
@@ -192,11 +198,29 @@ std::pair<int, int> longest_run(const Eigen::ArrayX<bool>& flags) {
   return longest;
 }
 
+// The values with one more between each two. A cubic gives it far more digits than a line, but need
+// not keep a bound above 0.
+Eigen::ArrayXd with_midpoints(const Eigen::ArrayXd& values, bool by_cubic) {
+  const Eigen::Index gaps = values.size() - 1;
+  Eigen::ArrayXd between = (values.head(gaps) + values.tail(gaps)) / 2;
+  if (by_cubic) {
+    Eigen::ArrayXd bends(values.size());
+    bends.segment(1, gaps - 1) = bends_of(values);
+    bends[0] = bends[1];
+    bends[gaps] = bends[gaps - 1];
+    between -= (bends.head(gaps) + bends.tail(gaps)) / 16;
+  }
+  Eigen::ArrayXd result(2 * gaps + 1);
+  result(Eigen::seqN(0, gaps + 1, 2)) = values;
+  result(Eigen::seqN(1, gaps, 2)) = between;
+  return result;
+}
+
 }  // namespace
 
-TermGrid::TermGrid(const CurvesAround& around, Interval wanted, int count)
-    : points(count),
-      served{infinity, -infinity},
+TermGrid::TermGrid(const CurvesAround& around, Interval wanted,
+                   const std::function<bool(Interval)>& suffices)
+    : served{infinity, -infinity},
       terms(list_terms(around)),
       factors(points, terms.size()),
       variances(points, around.steps.cols()) {
@@ -206,7 +230,7 @@ TermGrid::TermGrid(const CurvesAround& around, Interval wanted, int count)
   if (!(range.low < range.high)) {
     return;
   }
-  constexpr int part = usual_grid_points / 4;
+  constexpr int part = first_points / 4;
   const Eigen::ArrayXd xi = Eigen::ArrayXd::LinSpaced(points, range.low, range.high);
   Eigen::ArrayX<bool> is_smooth(points);
   parallel_for(points / part, [&](Eigen::Index task) {
@@ -219,6 +243,22 @@ TermGrid::TermGrid(const CurvesAround& around, Interval wanted, int count)
       factors.col(column++).segment<part>(task * part) = differences.factor(term);
     }
   });
+  for (;; refine(is_smooth)) {
+    const auto [first, run] = longest_run(can_interpolate(is_smooth));
+    const auto xi_at = [&](int point) {
+      return std::lerp(range.low, range.high, point / (points - 1.0));
+    };
+    served =
+        run > 1 ? Interval{xi_at(first), xi_at(first + run - 1)} : Interval{infinity, -infinity};
+    if (suffices(served) || points > 2 * first_points) {
+      factors.topRows(first).setZero();
+      factors.bottomRows(points - first - run).setZero();
+      return;
+    }
+  }
+}
+
+Eigen::ArrayX<bool> TermGrid::can_interpolate(Eigen::ArrayX<bool> is_smooth) const {
   // Stiff rows may have set the length of a step, so that it moves the others by little.
   const Eigen::ArrayXd deviations = variances.row(points / 2).abs().sqrt().min(difference_step);
   for (Eigen::Index column = 0; const RowTerm& term : terms) {
@@ -230,11 +270,23 @@ TermGrid::TermGrid(const CurvesAround& around, Interval wanted, int count)
                   is_smooth);
     }
   }
-  if (const auto [first, run] = longest_run(is_smooth); run > 1) {
-    served = {xi[first], xi[first + run - 1]};
-    factors.topRows(first).setZero();
-    factors.bottomRows(points - first - run).setZero();
+  return is_smooth;
+}
+
+// Where a line serves between the new points, a cubic did so between the old.
+void TermGrid::refine(Eigen::ArrayX<bool>& is_smooth) {
+  points = 2 * points - 1;
+  const Eigen::ArrayXXd old_factors =
+      std::exchange(factors, Eigen::ArrayXXd(points, factors.cols()));
+  for (Eigen::Index j = 0; j < factors.cols(); ++j) {
+    factors.col(j) = with_midpoints(old_factors.col(j), !terms[j].is_rest);
   }
+  const Eigen::ArrayXXd old_variances =
+      std::exchange(variances, Eigen::ArrayXXd(points, variances.cols()));
+  for (Eigen::Index j = 0; j < variances.cols(); ++j) {
+    variances.col(j) = with_midpoints(old_variances.col(j), false);
+  }
+  is_smooth = with_midpoints(is_smooth.cast<double>(), false) == 1;
 }
 
 }  // namespace helars::detail

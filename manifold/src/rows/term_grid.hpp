@@ -20,22 +20,22 @@ struct RowTerm {
   int order() const { return power + static_cast<int>(directions.size()); }
 };
 
-/// The points of a usual grid. They are doubled up to the most for a sharp turn, as where a second
-/// mode takes over.
-inline constexpr int usual_grid_points = 1000;
-inline constexpr int most_grid_points = 4 * usual_grid_points;
-
 /// The factors of the terms of third order, of those of fourth order with d^2, and of the rests.
 /// They need few digits, so the rows interpolate them linearly between the points of a grid.
 struct TermGrid {
-  TermGrid(const CurvesAround& around, Interval wanted, int count);
+  /// The grid is made finer, twice at most, until what it serves `suffices`. A sharp turn needs
+  /// that, as where a second mode takes over.
+  TermGrid(const CurvesAround& around, Interval wanted,
+           const std::function<bool(Interval)>& suffices);
 
   /// The place of a served xi, counted in points.
   double place(double xi) const {
     return (xi - range.low) * (points - 1) / (range.high - range.low);
   }
 
-  int points;
+  static constexpr int first_points = 1000;
+
+  int points = first_points;
   Interval range;
   Interval served;  ///< The longest part for which the grid is fine enough. It may be empty.
   std::vector<RowTerm> terms;
@@ -43,6 +43,10 @@ struct TermGrid {
   Eigen::ArrayXXd variances;  ///< The same for the second derivative in each direction.
 
   static constexpr int rest_of_d = 0;  ///< The place among the terms of that of fourth order.
+
+ private:
+  Eigen::ArrayX<bool> can_interpolate(Eigen::ArrayX<bool> is_smooth) const;
+  void refine(Eigen::ArrayX<bool>& is_smooth);
 };
 
 }  // namespace helars::detail

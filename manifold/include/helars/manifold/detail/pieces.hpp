@@ -73,7 +73,8 @@ Eigen::MatrixXd covariances_in(const double* row, int k);
 double resize_cell(double budget_used);
 
 /// Follows the widths that the cells of a curve could have had. Where each must be narrower than
-/// the last, as on the way in from a tail, every other try would fail without that trend.
+/// the last, as on the way in from a tail, every other try would fail without that trend. On the
+/// way out, each would be narrower than it need be.
 class WidthTrend {
  public:
   /// The width to try after a cell that allows this one. A trend is put down to noise where it
