@@ -90,7 +90,7 @@ SharedNodes::SharedNodes(const Density& density, Eigen::VectorXd parameters, Nod
   deviations_.rowwise() -= center_.transpose();
   distances_ = deviations_.leftCols(own).cwiseAbs();
   squares_ = deviations_.cwiseAbs2();
-  deviation_ = std::sqrt(squares_.col(0).dot(weights) / measure_.total);
+  first_deviation_ = std::sqrt(squares_.col(0).dot(weights) / measure_.total);
   for (const int i : without_variance_) {
     // A sharper bend at the centre would need finer panels than the moments do.
     constexpr double softening = 4;

@@ -33,7 +33,7 @@ class SharedNodes {
   /// Nodes usually serve so many deviations of the first statistic to each side.
   static constexpr double usual_reach = 3.5;
   bool is_in_reach(double other_xi) const {
-    return std::abs(other_xi - xi()) * deviation_ <= usual_reach;
+    return std::abs(other_xi - xi()) * first_deviation_ <= usual_reach;
   }
 
   /// For rising xi. Nothing if, at the first or the last, the error of the rules and the mass that
@@ -56,8 +56,8 @@ class SharedNodes {
   std::vector<int> on_edge_;
   std::vector<int> without_variance_;
   Eigen::VectorXd log_weights_;
+  double first_deviation_;      // The standard one of the first statistic.
   Eigen::VectorXd center_;      // The means at those parameters.
-  double deviation_;            // Of the first statistic there.
   Eigen::MatrixXd deviations_;  // From those, with a row for each node.
   Eigen::MatrixXd distances_;   // Their absolute values.
   Eigen::MatrixXd squares_;     // Without a variance, a function that grows as the distance does.
