@@ -27,6 +27,9 @@ struct LinkedFamily {
   /// deviation, or its mean comes e times nearer to an end of the support.
   double unit(const double* row) const;
 
+  /// Whether the scores of eta and of tau are uncorrelated. They are if y is the first statistic.
+  bool is_orthogonal() const { return response == 0; }
+
   LinkFunction link;
   int statistics;
   int response;      ///< The place of y among the statistics of a curve.

@@ -234,6 +234,9 @@ class LinkTabulator {
                     (i > 0 ? slopes[j] * with_first[i] + own[j - i] : 0);
       }
     }
+    if (family_.is_orthogonal()) {
+      out.segment(layout_.fisher(0, 0) + 1, k - 1).setZero();  // They were rounding.
+    }
   }
 
   // Second derivatives by eta are those of the interpolants. If y is the first statistic, xi is

@@ -81,6 +81,7 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
     terms.write = writer_of(second);
     terms.statistics = first_statistics_.values.get();
     terms.statistic_range = first_statistics_.range;
+    terms.is_orthogonal = second == Second::fisher && linked().family().is_orthogonal();
     terms.is_rough = plain.is_rough && (second == Second::fisher || wanted == Second::steering);
     return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
                                     second != Second::none, terms);

@@ -35,8 +35,9 @@ class RegressionLoss : public Loss {
 
   /// What the expansions so far suggest for the next.
   struct ExpansionRecord {
-    int failures = 0;  ///< Those in a row that were made in vain.
-    int rest = 0;      ///< The steps to go before another is tried.
+    int failures = 0;               ///< Those in a row that were made in vain.
+    int rest = 0;                   ///< The steps to go before another is tried.
+    bool needs_all_curves = false;  ///< One that held the extra parameters has not served.
   };
 
   /// What is common to a loss and those that are made from it.
@@ -131,6 +132,9 @@ class RegressionLoss : public Loss {
   // For expansion().
   std::optional<Eigen::MatrixXd> typical_fisher(const Point& p) const;
   bool choose_steps(const Point& p, CurvesAround& around) const;
+  std::optional<CurvesAround> curves_around(const Point& p, bool holds_extra) const;
+  std::unique_ptr<const Expansion> expansion_from(const Point& p, CurvesAround around) const;
+  std::unique_ptr<const Expansion> whole_expansion(const Point& p) const;
 
   void add_others(Point& point) const;
 

@@ -19,7 +19,9 @@ std::optional<std::vector<Eigen::Index>> find_stiff_rows(const Predictor& predic
                                                          Interval served) {
   constexpr Eigen::Index least_gain = 8;  // In the rows that a trial reads.
   const Eigen::Index most =
-      predictor.blocks() / (least_gain * std::ssize(around.curves)) * block_rows;
+      around.holds_extra()
+          ? 0
+          : predictor.blocks() / (least_gain * std::ssize(around.curves)) * block_rows;
   std::vector<Eigen::Index> rows = rows_outside(served, xi, predictor.design->weights);
   const bool gains = rows.empty() || (std::ssize(rows) <= most && around.range.covers(extent(xi)));
   return gains ? std::optional(std::move(rows)) : std::nullopt;
@@ -75,6 +77,53 @@ class RowExpansion : public Expansion {
   TermGrid grid_;
   HigherTerms higher_terms_;
   std::optional<StiffRows> stiff_rows_;
+};
+
+// Where the coefficients are orthogonal to the extra parameters, as under most links, no first move
+// changes those. The curves around p are then made only if a later move does.
+class StagedExpansion : public Expansion {
+ public:
+  using Own = std::unique_ptr<const Expansion>;
+
+  StagedExpansion(Own holding, Eigen::VectorXd extra, std::function<Own()> make_whole)
+      : holding_(std::move(holding)),
+        extra_(std::move(extra)),
+        make_whole_(std::move(make_whole)) {}
+
+  bool has_stiff_rows() const override { return false; }
+  double likely_rest() const override { return holding_->likely_rest(); }
+
+  std::vector<Point> evaluate(const Eigen::MatrixXd& thetas, bool higher) const override {
+    if (const Expansion* own = serving(thetas.bottomRows(extra_.size()).colwise() - extra_)) {
+      return own->evaluate(thetas, higher);
+    }
+    Point none;
+    none.status = Point::Status::inaccurate;
+    return std::vector(thetas.cols(), none);
+  }
+
+  std::vector<Estimate> third_order(const Eigen::MatrixXd& moves) const override {
+    const Expansion* own = serving(moves.bottomRows(extra_.size()));
+    return own != nullptr && !own->has_stiff_rows()
+               ? own->third_order(moves)
+               : std::vector(moves.cols(), Estimate{0, infinity});
+  }
+
+ private:
+  const Expansion* serving(const Eigen::MatrixXd& extra_moves) const {
+    if (extra_moves.isZero(0)) {
+      return holding_.get();
+    }
+    if (!whole_) {
+      whole_ = make_whole_();
+    }
+    return whole_->get();
+  }
+
+  Own holding_;
+  Eigen::VectorXd extra_;
+  std::function<Own()> make_whole_;
+  mutable std::optional<Own> whole_;  // Null if it cannot be made.
 };
 
 }  // namespace
@@ -143,12 +192,13 @@ bool RegressionLoss::choose_steps(const Point& p, CurvesAround& around) const {
   return true;
 }
 
-std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const {
-  ExpansionRecord& record = source_->expansions;
+std::optional<CurvesAround> RegressionLoss::curves_around(const Point& p, bool holds_extra) const {
   CurvesAround around;
-  if (record.rest-- > 0 || !(p.range.low < p.range.high) || !complete(around) ||
-      !choose_steps(p, around)) {
-    return nullptr;
+  if (!(p.range.low < p.range.high) || !complete(around) || !choose_steps(p, around)) {
+    return std::nullopt;
+  }
+  if (holds_extra) {
+    around.one_sided.clear();
   }
   const double least_margin = 2 * around.longest_step();
   const double margin = range_margin * (p.range.high - p.range.low);  // For stiff rows to move in.
@@ -157,22 +207,26 @@ std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const
     around.range = widened(p.range, least_margin, p.theta);
   }
   std::vector<CurveRequest> requests{request(around.range, p.theta, true)};
-  for (int i = 1; i <= space().extra_count; ++i) {
+  for (int i = 1; i <= space().extra_count && !holds_extra; ++i) {
     for (const int count : {around.is_one_sided(i) ? 2 : -1, 1}) {
       requests.push_back(request(around.range, around.stepped(p.theta, i, count), true));
     }
   }
   const auto is_inside = [&](const CurveRequest& each) { return contains(each.range, each.extra); };
   if (!std::ranges::all_of(requests, is_inside)) {
-    return nullptr;
+    return std::nullopt;
   }
   around.curves = source_->normalizer->curves(requests);
   const auto serves = [&](const auto& curve) {
     return curve && curve->may_interpolate() && curve->range().covers(around.range);
   };
-  if (!std::ranges::all_of(around.curves, serves)) {
-    return nullptr;
-  }
+  return std::ranges::all_of(around.curves, serves) ? std::optional(std::move(around))
+                                                    : std::nullopt;
+}
+
+// Null if too many rows are stiff.
+std::unique_ptr<const Expansion> RegressionLoss::expansion_from(const Point& p,
+                                                                CurvesAround around) const {
   // The range of p may be from before the last step of a search.
   const std::shared_ptr<const BlockMatrix> xi = predictor_at(p.theta);
   std::optional<std::vector<Eigen::Index>> stiff;
@@ -180,14 +234,37 @@ std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const
     stiff = find_stiff_rows(predictor_, *xi, around, served);
     return stiff.has_value();
   });
-  if (stiff) {
-    record.failures = 0;
-    return std::make_unique<RowExpansion>(predictor_, xi, p, std::move(around), std::move(grid),
-                                          *stiff);
+  return stiff ? std::make_unique<RowExpansion>(predictor_, xi, p, std::move(around),
+                                                std::move(grid), *stiff)
+               : nullptr;
+}
+
+std::unique_ptr<const Expansion> RegressionLoss::whole_expansion(const Point& p) const {
+  ExpansionRecord& record = source_->expansions;
+  std::optional<CurvesAround> around = record.rest-- > 0 ? std::nullopt : curves_around(p, false);
+  if (!around) {
+    return nullptr;
   }
+  std::unique_ptr<const Expansion> result = expansion_from(p, std::move(*around));
   constexpr int most_doublings = 3;
-  record.rest = (1 << std::min(++record.failures, most_doublings)) - 1;
-  return nullptr;
+  record.failures = result ? 0 : record.failures + 1;
+  record.rest = (1 << std::min(record.failures, most_doublings)) - 1;
+  return result;
+}
+
+std::unique_ptr<const Expansion> RegressionLoss::expansion(const Point& p) const {
+  const int extra = space().extra_count;
+  bool& needs_all_curves = source_->expansions.needs_all_curves;
+  if (extra > 0 && !needs_all_curves &&
+      p.fisher.bottomLeftCorner(extra, predictor_.size()).isZero(0)) {
+    std::optional<CurvesAround> around = curves_around(p, true);
+    if (auto holding = around ? expansion_from(p, std::move(*around)) : nullptr) {
+      return std::make_unique<StagedExpansion>(std::move(holding), p.theta.tail(extra),
+                                               [this, &p] { return whole_expansion(p); });
+    }
+    needs_all_curves = true;
+  }
+  return whole_expansion(p);
 }
 
 }  // namespace helars::detail

@@ -13,7 +13,8 @@ struct CurvesAround {
   /// triangular.
   Eigen::MatrixXd steps;
 
-  /// At the point, then a step back and a step on in each direction but the first.
+  /// At the point, then a step back and a step on in each direction but the first. That at the
+  /// point is enough for moves that hold the extra parameters.
   std::vector<std::shared_ptr<const Curve>> curves;
   Interval range;  ///< They all cover this.
 
@@ -27,6 +28,8 @@ struct CurvesAround {
   std::function<void(const Curve&, std::span<double> in_place_of_eta)> means;
 
   Eigen::Index extra_count() const { return steps.cols() - 1; }
+  int directions() const { return static_cast<int>(curves.size() + 1) / 2; }  ///< With curves.
+  bool holds_extra() const { return directions() < steps.cols(); }
   bool is_one_sided(int direction) const { return std::ranges::count(one_sided, direction) > 0; }
 
   /// The extra parameters of theta after so many steps in a direction, with its other coordinates.

@@ -78,11 +78,12 @@ struct PartialSums {
 class Summation {
  public:
   Summation(const Predictor& predictor, const Eigen::MatrixXd& coefficients, int statistics,
-            bool fisher)
+            bool fisher, bool is_orthogonal)
       : design_(*predictor.design),
         block_(predictor, coefficients),
         size_(predictor.size()),
         statistics_(statistics),
+        correlated_(is_orthogonal ? 1 : statistics),
         width_(Curve::width(statistics, fisher)),
         table_(1, width_),
         stray_terms_(1, width_),
@@ -161,7 +162,7 @@ class Summation {
     }
     // Of the covariances, a row needs only those with the first statistic.
     if (const int first = covariance_index(statistics_, 0, 0); first < width_) {
-      table.sum(rows, first, first + statistics_);
+      table.sum(rows, first, first + correlated_);
     }
     table.add_moments(rows, sums_.cell_moments[j]);
   }
@@ -191,7 +192,7 @@ class Summation {
     double* right = weighted_.column(0, 0);
     double* variances = weighted_.column(0, statistics_);
     std::copy_n(block_.xi(0), block_rows, right);
-    for (int i = 0; i < statistics_; ++i) {
+    for (int i = 0; i < correlated_; ++i) {
       weigh_column(covariances + i, width_, weights, i == 0 ? variances : weighted_.column(0, i));
     }
     const std::optional<Reweighting>& change = terms.reweighting;
@@ -205,11 +206,11 @@ class Summation {
         (terms.is_rough && design_.x.blocks() >= least_rough_blocks)) {
       const float* signs = take_roots(variances, signs_.data()) ? signs_.data() : nullptr;
       rounded_.resize(block_rows, size_);
-      block_.add_squares_roughly({variances, signs, sums_.information.data(), right, statistics_,
+      block_.add_squares_roughly({variances, signs, sums_.information.data(), right, correlated_,
                                   sums_.moments.data(), rounded_.data()});
     } else {
       block_.add_squares(variances, sums_.information.data());
-      block_.add_products(right, statistics_, sums_.moments.data());
+      block_.add_products(right, correlated_, sums_.moments.data());
     }
   }
 
@@ -217,6 +218,7 @@ class Summation {
   BlockPredictor block_;
   int size_;
   int statistics_;
+  int correlated_;  // The first so many have a covariance with the first.
   int width_;
   BlockMatrix table_;
   BlockMatrix stray_terms_;
@@ -356,7 +358,7 @@ std::vector<RowSums> sum_over_rows(const Predictor& predictor, const Eigen::Matr
   const int extra = static_cast<int>(thetas.rows()) - size;
   const Eigen::MatrixXd coefficients = predictor.coefficients(thetas);
   const auto total = Chunks(predictor.blocks()).sum([&](Eigen::Index first, Eigen::Index end) {
-    Summation summation(predictor, coefficients, extra + 1, fisher);
+    Summation summation(predictor, coefficients, extra + 1, fisher, terms.is_orthogonal);
     for (Eigen::Index block = first; block < end; ++block) {
       check_stop();
       summation.add_block(block, curves, terms);

@@ -84,6 +84,9 @@ struct RowTerms {
   /// Whether the Fisher matrix of the coefficients may be summed in single precision.
   bool is_rough = false;
 
+  /// Whether the covariances of the first statistic with the others are all 0.
+  bool is_orthogonal = false;
+
   std::optional<Reweighting> reweighting = {};
 
   void evaluate(const Curve& curve, std::span<const double> xi, const double* own, bool fisher,

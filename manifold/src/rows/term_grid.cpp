@@ -12,7 +12,10 @@ std::vector<RowTerm> list_terms(const CurvesAround& around) {
   const auto statistics = static_cast<int>(around.steps.cols());
   std::vector<RowTerm> terms{{4, {}, true}, {5, {}, true}, {3}, {4}};
   for (int i = 1; i < statistics; ++i) {
-    terms.insert(terms.end(), {{0, {i, i, i, i}, true}, {2, {i}}, {3, {i}}});
+    terms.insert(terms.end(), {{2, {i}}, {3, {i}}});
+  }
+  for (int i = 1; i < around.directions(); ++i) {
+    terms.push_back({0, {i, i, i, i}, true});
     for (int j = i; j < statistics; ++j) {
       terms.insert(terms.end(), {{1, {i, j}}, {2, {i, j}}});
       for (int l = j; l < statistics; ++l) {
@@ -57,7 +60,7 @@ class Differences {
     }
     const Eigen::MatrixXd map = along_steps(around.steps);
     Eigen::MatrixXd rows(map.rows(), points.size());
-    for (int i = 0; i <= 2 * statistics_; ++i) {
+    for (int i = 0; i <= 2 * around.directions(); ++i) {
       const int direction = (i - 1) / 2;
       const int back = around.is_one_sided(direction) ? 2 : -1;
       const double shift = i == 0 ? 0 : (i % 2 == 1 ? back : 1) * around.steps(0, direction);
@@ -80,7 +83,7 @@ class Differences {
   Eigen::ArrayX<bool> is_smooth() const {
     constexpr double most_miss = 1e-3;
     Eigen::ArrayX<bool> result = Eigen::ArrayX<bool>::Constant(rows_[0].rows(), true);
-    for (int m = 1; m < statistics_; ++m) {
+    for (int m = 1; m < std::ssize(rows_) / 2; ++m) {
       const Eigen::ArrayXd own = variance(m);
       result = result && (slope(m, 1 + m) - own).abs() <= most_miss * (own.mean() + own);
     }

@@ -203,8 +203,12 @@ void check_expansion(const Dataset& data, const Family& family, Link link, doubl
   REQUIRE(expansion);
   CHECK(expansion->has_stiff_rows() == is_stiff);
   const Eigen::MatrixXd inverse = detail::inverse_fisher(p.fisher).value();
-  for (int j = 1; j <= 3; ++j) {
-    const Eigen::VectorXd move = length * inverse.col(j) / std::sqrt(inverse(j, j));
+  const auto along = [&](Eigen::Index j) { return inverse.col(j) / std::sqrt(inverse(j, j)); };
+  // Under a link, only the last of these changes the extra parameters.
+  const std::vector<Eigen::VectorXd> moves{along(1), along(2), along(3),
+                                           0.9 * along(1) + 0.1 * along(p.theta.size() - 1)};
+  for (const Eigen::VectorXd& unit : moves) {
+    const Eigen::VectorXd move = length * unit;
     const Eigen::VectorXd theta =
         p.theta + (from_p->space().is_within_bounds(p.theta + move) ? 1 : -1) * move;
     const Point own = expansion->evaluate(theta, true).at(0);
@@ -264,6 +268,25 @@ TEST_CASE("and from one side of an edge") {
   const auto family = make_family("exp-poly:3");
   REQUIRE(test::fit_path(data, *family).steps.front().on_boundary);
   check_expansion(data, *family, Link::log, 0.1, false);
+}
+
+TEST_CASE("under a link, the curves around a point are made only when extra parameters move") {
+  const auto family = make_family("exp-poly:4", NormalizerKind::holonomic);
+  const Dataset data = test::random_sample(*family, 3, 4000, 3);
+  const auto likelihood = detail::Regressions(data, {}, *family, Link::log, 1e-8).estimable();
+  const Point p = likelihood->loss().point(maximum_likelihood(likelihood->loss(), {}).theta);
+  const auto from_p = likelihood->loss().from(p);
+  const auto expansion = from_p->expansion(p);
+  REQUIRE(expansion);
+  const Eigen::MatrixXd inverse = detail::inverse_fisher(p.fisher).value();
+  const auto sweeps_for = [&](int j) {
+    const long before = likelihood->work().ode_steps;
+    CHECK(expansion->evaluate(p.theta + 0.1 * inverse.col(j), true).at(0).valid());
+    return likelihood->work().ode_steps > before;
+  };
+  CHECK_FALSE(sweeps_for(1));
+  CHECK(sweeps_for(4));
+  CHECK_FALSE(sweeps_for(5));
 }
 
 TEST_CASE("the term of third order goes with the weights, also beyond the range of a float") {
