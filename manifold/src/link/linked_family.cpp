@@ -117,7 +117,7 @@ LinkedFamily::LinkedFamily(const Family& family, const LinkFunction& link, Norma
       has_integrand(family.traits().has_integrand),
       certain_odds(binary && family.log_base(0) == 0 ? odds_beyond_rounding : infinity) {
   if (link.link() == Link::log && family.traits().discrete && family.traits().support.low == 0 &&
-      response == 0 && !binary) {
+      is_response_first() && !binary) {
     rare_eta = (std::log(rare_mean) - link.units().center) / link.units().scale;
   }
 }

@@ -27,8 +27,8 @@ struct LinkedFamily {
   /// deviation, or its mean comes e times nearer to an end of the support.
   double unit(const double* row) const;
 
-  /// Whether the scores of eta and of tau are uncorrelated. They are if y is the first statistic.
-  bool is_orthogonal() const { return response == 0; }
+  /// Whether y is the first statistic. The scores of eta and of tau are then uncorrelated.
+  bool is_response_first() const { return response == 0; }
 
   LinkFunction link;
   int statistics;

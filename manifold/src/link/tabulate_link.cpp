@@ -234,7 +234,7 @@ class LinkTabulator {
                     (i > 0 ? slopes[j] * with_first[i] + own[j - i] : 0);
       }
     }
-    if (family_.is_orthogonal()) {
+    if (family_.is_response_first()) {
       out.segment(layout_.fisher(0, 0) + 1, k - 1).setZero();  // They were rounding.
     }
   }
@@ -253,7 +253,7 @@ class LinkTabulator {
         1 / (link_slopes + least_movement * least_movement * variances / link_slopes);
     for (int j = 0; j < layout_.statistics; ++j) {
       values_.row(layout_.curvature(0, j)) = by_eta.row(layout_.slope(j));
-      for (int i = 1; i <= j && family_.response == 0; ++i) {
+      for (int i = 1; i <= j && family_.is_response_first(); ++i) {
         values_.row(layout_.curvature(i, j)) =
             -by_eta.row(layout_.fisher(i, j)).array() * by_mean.transpose();
       }
@@ -310,7 +310,7 @@ class LinkTabulator {
 
   // Of the slopes by tau, which have the means, and those of xi times the residual of y.
   double joint_error(const CellValues& series) const {
-    if (family_.response != 0 || std::isinf(joint_error_of(curve_))) {
+    if (!family_.is_response_first() || std::isinf(joint_error_of(curve_))) {
       return infinity;
     }
     const int k = layout_.statistics;

@@ -81,7 +81,7 @@ std::vector<RowSums> LinkLoss::sums(const Eigen::MatrixXd& thetas, Curves curves
     terms.write = writer_of(second);
     terms.statistics = first_statistics_.values.get();
     terms.statistic_range = first_statistics_.range;
-    terms.is_orthogonal = second == Second::fisher && linked().family().is_orthogonal();
+    terms.is_orthogonal = second == Second::fisher && linked().family().is_response_first();
     terms.is_rough = plain.is_rough && (second == Second::fisher || wanted == Second::steering);
     return source()->tabulation.sum(space(), predictor(), thetas, curves, ranges,
                                     second != Second::none, terms);
@@ -225,7 +225,7 @@ bool LinkLoss::complete(CurvesAround& around) const {
   around.means = [](const Curve& curve, std::span<double> eta) {
     as_link_curve(curve).read_entry(1, eta);
   };
-  return space().extra_count <= 1 || linked().family().response == 0;
+  return space().extra_count <= 1 || linked().family().is_response_first();
 }
 
 // An entry of the curve's rows, for each linear predictor.

@@ -53,14 +53,14 @@ Eigen::MatrixXd along_steps(const Eigen::MatrixXd& steps) {
 class Differences {
  public:
   Differences(const CurvesAround& around, const Eigen::ArrayXd& points)
-      : statistics_(static_cast<int>(around.steps.cols())) {
+      : statistics_(static_cast<int>(around.steps.cols())), directions_(around.directions()) {
     Eigen::ArrayXd means = points;
     if (around.means) {
       around.means(*around.curves[0], {means.data(), means.data() + means.size()});
     }
     const Eigen::MatrixXd map = along_steps(around.steps);
     Eigen::MatrixXd rows(map.rows(), points.size());
-    for (int i = 0; i <= 2 * around.directions(); ++i) {
+    for (int i = 0; i <= 2 * directions_; ++i) {
       const int direction = (i - 1) / 2;
       const int back = around.is_one_sided(direction) ? 2 : -1;
       const double shift = i == 0 ? 0 : (i % 2 == 1 ? back : 1) * around.steps(0, direction);
@@ -83,7 +83,7 @@ class Differences {
   Eigen::ArrayX<bool> is_smooth() const {
     constexpr double most_miss = 1e-3;
     Eigen::ArrayX<bool> result = Eigen::ArrayX<bool>::Constant(rows_[0].rows(), true);
-    for (int m = 1; m < std::ssize(rows_) / 2; ++m) {
+    for (int m = 1; m < directions_; ++m) {
       const Eigen::ArrayXd own = variance(m);
       result = result && (slope(m, 1 + m) - own).abs() <= most_miss * (own.mean() + own);
     }
@@ -162,6 +162,7 @@ class Differences {
   }
 
   int statistics_;
+  int directions_;
   std::vector<Eigen::ArrayXXd> rows_;  // A row for each point.
 };
 
